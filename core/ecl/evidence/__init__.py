@@ -1,0 +1,1 @@
+"""The coverage table, the memory, and the searches that read them."""

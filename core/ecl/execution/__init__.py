@@ -1,0 +1,1 @@
+"""Where the reasoner runs: watched processes on this machine, or a cluster."""

@@ -1,0 +1,1 @@
+"""A knowledge base: its folder, its targets and its settings."""

@@ -1,0 +1,151 @@
+"""A kb folder, read into one value that needs the disk no more."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ecl.errors import InputError, unknown
+from ecl.knowledge.core_settings import CoreSettings
+from ecl.knowledge.settings import Given
+from ecl.knowledge.targets import Target, gather_targets
+from ecl.logic.modes import Mode, Modes, parse_modes
+from ecl.logic.source import Source
+from ecl.textfiles import read_text
+
+CLINGO, PROLOG = ".lp", ".pl"
+_PACKAGE = Path(__file__).resolve().parents[1]
+# An editable install leaves a stale copy of kb/ in site-packages; this file is then in the checkout.
+BUILT_IN = _PACKAGE / "kb" if (_PACKAGE / "kb").is_dir() else _PACKAGE.parents[1] / "kb"
+_INCLUDE = re.compile(r'^[ \t]*#include\s*"([^"]+)"\s*\.', re.MULTILINE)
+_OFFSET = re.compile(r"\bT\w*\s*[-+]\s*(\d+)")
+
+
+@dataclass(frozen=True)
+class KnowledgeBase:
+    name: str
+    modes: Modes
+    targets: tuple[Target, ...]
+    backgrounds: Mapping[str, tuple[Source, ...]]
+    """By suffix, for each syntax in which the kb has a background."""
+    axioms: Mapping[str, tuple[Source, ...]]
+    """By suffix: the kb's own if it has any, otherwise the stock ones."""
+    given: Given
+    settings: CoreSettings
+    reasoner: str | None = None
+    """The reasoner that the user chose, if any."""
+
+    @property
+    def timed(self) -> bool:
+        return self.targets[0].timed
+
+    @property
+    def target_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(target.name for target in self.targets))
+
+    def choose(self, names: Iterable[str] = ()) -> tuple[str, ...]:
+        """These targets in the kb's order, or all of them for none."""
+        wanted = list(names)
+        for name in wanted:
+            if name not in self.target_names:
+                raise unknown("--target", "target", name, self.target_names)
+        return tuple(name for name in self.target_names if name in wanted or not wanted)
+
+    def body_modes(self, target: str) -> tuple[Mode, ...]:
+        return tuple(mode for mode in self.modes.bodies if target in mode.scope or not mode.scope)
+
+    @cached_property
+    def stock_axioms(self) -> bool:
+        return all(_code(own) == _code([encoding(f"axioms{suffix}")]) for suffix, own in self.axioms.items())
+
+    @cached_property
+    def background_code(self) -> str:
+        """The statements of every background, one to a line, without comments or spaces."""
+        return _code(source for sources in self.backgrounds.values() for source in sources)
+
+    @cached_property
+    def lookback(self) -> int:
+        """The setting or else, generously, the sum of the distinct offsets such as `T-1` in the logic."""
+        if self.settings.lookback is not None:
+            return self.settings.lookback
+        axioms = "" if self.stock_axioms else "\n".join(map(_code, self.axioms.values()))
+        return sum({int(offset) for offset in _OFFSET.findall(f"{self.background_code}\n{axioms}")})
+
+
+def _code(sources: Iterable[Source]) -> str:
+    return "\n".join("".join(part.text.split()) for source in sources for part in source.statements())
+
+
+def encoding(name: str) -> Source:
+    """A logic file of kb/ec."""
+    return _source(BUILT_IN / "ec" / name)
+
+
+def built_in_names() -> list[str]:
+    return sorted(modes.parent.name for modes in BUILT_IN.glob("*/modes.pl"))
+
+
+def locate(kb: str | Path) -> Path:
+    """The folder of a kb. One with modes wins over a built-in name; a data folder of that name does not."""
+    folder = Path(kb)
+    if _first(folder, "modes.pl", "modes"):
+        return folder
+    if str(kb) in built_in_names():
+        return BUILT_IN / kb
+    if folder.is_dir():
+        raise InputError(str(kb), "this folder has no modes.pl, so it is not a kb")
+    raise unknown("--kb", "folder or built-in kb", str(kb), built_in_names())
+
+
+def read_kb(
+    kb: str | Path, overrides: Mapping[str, Any] | None = None, reasoner: str | None = None
+) -> KnowledgeBase:
+    folder = locate(kb)
+    modes = parse_modes(_source(_first(folder, "modes.pl", "modes") or folder))
+    targets = gather_targets(modes)
+    names = [target.name for target in targets]
+    for mode in modes.bodies:
+        for name in mode.scope:
+            if name not in names:
+                raise unknown(mode.place, "target in the for(...) above this mode", name, names)
+    toml = _first(folder, "kb.toml")
+    given = Given.collect(_source(toml) if toml else None, overrides or {})
+    backgrounds = {CLINGO: _first(folder, "background.lp", "bk"), PROLOG: _first(folder, "background.pl")}
+    axioms = {suffix: _first(folder, f"axioms{suffix}") for suffix in (CLINGO, PROLOG)}
+    if not any(axioms.values()):
+        axioms = {suffix: _first(BUILT_IN / "ec", f"axioms{suffix}") for suffix in axioms}
+    return KnowledgeBase(
+        str(kb),
+        modes,
+        targets,
+        {suffix: _with_includes(path) for suffix, path in backgrounds.items() if path},
+        {suffix: _with_includes(path) for suffix, path in axioms.items() if path},
+        given,
+        given.as_group(CoreSettings),
+        reasoner,
+    )
+
+
+def _first(folder: Path, *names: str) -> Path | None:
+    return next((folder / name for name in names if (folder / name).is_file()), None)
+
+
+def _source(path: Path) -> Source:
+    return Source(str(path), read_text(path))
+
+
+def _with_includes(path: Path) -> tuple[Source, ...]:
+    """The file and all that it includes, read now because a worker may not share this disk."""
+    sources: dict[Path, Source] = {}
+    waiting = [path]
+    while waiting:
+        file = waiting.pop(0)
+        if file.resolve() not in sources:
+            text = read_text(file)
+            sources[file.resolve()] = Source(str(file), _INCLUDE.sub("", text))
+            waiting += [file.parent / name for name in _INCLUDE.findall(text)]
+    return tuple(sources.values())

@@ -1,0 +1,16 @@
+"""The settings that hold whatever the strategy."""
+
+from pydantic import Field
+
+from ecl.knowledge.stream_settings import StreamSettings
+
+
+class CoreSettings(StreamSettings):
+    memory: float = Field(16, ge=0, description="Megabytes of evidence kept for a target. 0: as published.")
+    literal_cost: float = Field(0.003, ge=0, description="The F1 that a literal must earn to be printed.")
+    links: int = Field(3, ge=1, le=6, description="Most literals that variables of their own may link.")
+    bottom_size: int = Field(5000, ge=1, description="Most conditions in a bottom clause, or in a table.")
+    drift: bool = Field(False, description="Watch for a change in the rules, and relearn after one.")
+    checkpoint_seconds: float = Field(60, ge=0, description="Seconds between two saves of --checkpoint.")
+    ground_seconds: float = Field(120, gt=0, description="Most seconds that reasoning on a window may take.")
+    ground_megabytes: int = Field(1500, ge=1, description="Most memory that reasoning on a window may take.")

@@ -1,0 +1,88 @@
+"""What a kb learns: its head modes, gathered into targets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ecl.errors import InputError
+from ecl.logic.clauses import INITIATED, TERMINATED, TIMED, subject
+from ecl.logic.modes import TIME, Mode, Modes, Slot
+from ecl.logic.terms import Fn, Term, Var, instantiate, match
+
+T = Var("T")
+RELATION = "relation"
+"""The one kind of head that a relational target has. It starts what nothing ends."""
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """A fluent, or a relation, whose rules are learned."""
+
+    pattern: Fn
+    """Its variables are `entities`, then `constants`, each in the order written."""
+    entities: tuple[Var, ...]
+    types: tuple[str, ...]
+    """The type of each of the entities."""
+    constants: tuple[Var, ...]
+    kinds: tuple[str, ...]
+    """Which heads its rules may have: INITIATED and TERMINATED, or RELATION."""
+    place: str
+
+    @property
+    def name(self) -> str:
+        return self.pattern.name
+
+    @property
+    def timed(self) -> bool:
+        return RELATION not in self.kinds
+
+    def atom(self, entities: Sequence[Term], constants: Sequence[Term]) -> Fn:
+        binding = dict(zip(self.entities + self.constants, (*entities, *constants), strict=True))
+        return instantiate(self.pattern, binding)
+
+    def split(self, atom: Term) -> tuple[tuple[Term, ...], tuple[Term, ...]] | None:
+        """The entities and the constants of an instance, or None if it is no instance."""
+        binding = match(self.pattern, atom)
+        if binding is None:
+            return None
+        return tuple(binding[v] for v in self.entities), tuple(binding[v] for v in self.constants)
+
+
+def gather_targets(modes: Modes) -> tuple[Target, ...]:
+    targets: dict[tuple[Fn, tuple[str, ...]], Target] = {}
+    for mode in modes.heads:
+        target = _target(mode)
+        known = targets.setdefault((target.pattern, target.types), target)
+        targets[target.pattern, target.types] = replace(
+            known, kinds=tuple(sorted({*known.kinds, *target.kinds}))
+        )
+    found = tuple(targets.values())
+    for index, target in enumerate(found):
+        if target.timed != found[0].timed:
+            raise InputError(target.place, "a kb learns either fluents or relations, and this one mixes them")
+        if target.kinds == (TERMINATED,):
+            raise InputError(
+                target.place, f"{target.name} can end but never start: no initiatedAt mode is like this"
+            )
+        if any(earlier.pattern == target.pattern for earlier in found[:index]):
+            raise InputError(target.place, f"{target.name} has other types in an earlier modeh")
+    return found
+
+
+def _target(mode: Mode) -> Target:
+    atom = mode.literal.atom
+    timed = atom.name in (INITIATED, TERMINATED)
+    if not mode.literal.binds or (atom.name in TIMED and not timed) or (timed and subject(atom) is atom):
+        raise InputError(mode.place, "a head is initiatedAt(fluent, +time), terminatedAt(...) or a relation")
+    slots: list[Slot] = [slot for slot in mode.slots if not (timed and slot.type == TIME)]
+    entities = {slot: Var(f"H{n}") for n, slot in enumerate(s for s in slots if s.marker != "#")}
+    constants = {slot: Var(f"K{n}") for n, slot in enumerate(s for s in slots if s.marker == "#")}
+    return Target(
+        instantiate(subject(atom), {slot.variable: new for slot, new in (entities | constants).items()}),
+        tuple(entities.values()),
+        tuple(slot.type for slot in entities),
+        tuple(constants.values()),
+        (atom.name if timed else RELATION,),
+        mode.place,
+    )

@@ -1,0 +1,1 @@
+"""Terms, clauses, modes and theories: their values, their parsing and their printing."""

@@ -1,0 +1,125 @@
+"""Mode declarations: which literals a rule may hold, and how they may be linked."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ecl.errors import InputError, unknown
+from ecl.logic.clauses import TIMED, Literal, subject
+from ecl.logic.parsing import as_literal, parse_term
+from ecl.logic.source import Source
+from ecl.logic.terms import COMPARISONS, Fn, Term, Var
+
+TIME = "time"
+_HEADS, _BODIES = ("modeh",), ("modeb", "inputPredicate", "comparisonPredicate")
+_SCOPE = "for"
+# What OLED's and Aleph's files say beside their modes, and ecl works out for itself.
+_IGNORED = ("examplePattern", "op", "set", "determination")
+
+
+@dataclass(frozen=True, slots=True)
+class Slot:
+    """A marked argument: `+` takes a known variable, `-` may bring a new one, `#` takes a constant."""
+
+    variable: Var
+    marker: str
+    type: str
+
+
+@dataclass(frozen=True, slots=True)
+class Mode:
+    literal: Literal
+    """The declared literal, with a variable in each slot."""
+    slots: tuple[Slot, ...]
+    place: str
+    text: str
+    recall: int | None = None
+    scope: tuple[str, ...] = ()
+    """The targets that it serves; empty for all."""
+
+    @property
+    def name(self) -> str:
+        return subject(self.literal.atom).name
+
+    @property
+    def timed(self) -> bool:
+        return any(slot.type == TIME for slot in self.slots)
+
+    @property
+    def is_threshold(self) -> bool:
+        return self.literal.compares and any(slot.marker == "#" for slot in self.slots)
+
+
+@dataclass(frozen=True, slots=True)
+class Modes:
+    heads: tuple[Mode, ...]
+    bodies: tuple[Mode, ...]
+
+
+def parse_modes(source: Source) -> Modes:
+    heads: list[Mode] = []
+    bodies: dict[tuple[str, tuple[str, ...]], Mode] = {}
+    scope: tuple[str, ...] = ()
+    for declaration, place in _declarations(source):
+        if declaration.name == _SCOPE:
+            scope = tuple(name for name in map(str, declaration.args) if name != "all")
+        elif declaration.name in _HEADS:
+            heads.append(_mode(declaration, place, ()))
+        else:
+            mode = _mode(declaration, place, scope)
+            bodies.setdefault((mode.text, scope), mode)
+    if not heads:
+        raise InputError(source.name, "no modeh line says what to learn")
+    return Modes(tuple(heads), tuple(bodies.values()))
+
+
+def _declarations(source: Source) -> Iterator[tuple[Fn, str]]:
+    for statement in source.statements(stops_optional=True):
+        text = statement.text.removeprefix(":-").strip()
+        if text.partition("(")[0].strip() in _IGNORED:
+            continue
+        term = parse_term(text, statement.place)
+        name = term.name if isinstance(term, Fn) else str(term)
+        if not isinstance(term, Fn) or name not in (*_HEADS, *_BODIES, _SCOPE):
+            raise unknown(statement.place, "declaration", name, ["modeh", "modeb", _SCOPE])
+        yield term, statement.place
+
+
+def _mode(declaration: Fn, place: str, scope: tuple[str, ...]) -> Mode:
+    if len(declaration.args) not in (1, 2):
+        raise InputError(place, f"{declaration.name} takes a literal, or a recall and a literal")
+    *recalls, declared = declaration.args
+    recall = None if not recalls or recalls[0] == Fn("*") else recalls[0]
+    if recall is not None and (not isinstance(recall, int) or recall < 1):
+        raise InputError(place, f"the recall must be * or a positive integer, not {recall}")
+    written = as_literal(declared, place)
+    slots: list[Slot] = []
+
+    def mark(term: Term) -> Term:
+        if isinstance(term, Var):
+            raise InputError(place, f"a mode has no variables: write +type, -type or #type for {term}")
+        if not isinstance(term, Fn):
+            return term
+        if term.name in ("+", "-", "#") and len(term.args) == 1:
+            (kind,) = term.args
+            if not isinstance(kind, Fn) or kind.args:
+                raise InputError(place, f"{term.name} must be followed by the name of a type, not {kind}")
+            slots.append(Slot(Var(f"S{len(slots)}"), term.name, kind.name))
+            return slots[-1].variable
+        if term.name == "=" and isinstance(fluent := term.args[0], Fn) and fluent.name[:1].isalpha():
+            value = () if term.args[1] == Fn("true") else term.args[1:]
+            return mark(Fn(fluent.name, fluent.args + value))
+        if not term.name[:1].isalpha() and term.name and term.name not in COMPARISONS:
+            raise InputError(place, f"'{term.name}' has no meaning in a mode; is a comma missing in {term}?")
+        return Fn(term.name, tuple(map(mark, term.args)))
+
+    atom = mark(written.atom)
+    if not isinstance(atom, Fn):
+        raise InputError(place, f"expected a literal, found {written}")
+    if atom.name in TIMED:
+        if len(atom.args) != 2 or not slots or atom.args[1] != slots[-1].variable or slots[-1].marker == "#":
+            raise InputError(place, f"{atom.name} takes an event or a fluent, and then +time")
+        slots[-1] = Slot(slots[-1].variable, "+", TIME)
+    mode = Mode(Literal(atom, written.negated), tuple(slots), place, str(written), recall, scope)
+    if mode.is_threshold and ([slot.marker for slot in slots] != ["+", "#"] or mode.literal.negated):
+        raise InputError(place, "a comparison with a learned constant is written like +reading > #number")
+    return mode

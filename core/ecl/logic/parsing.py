@@ -1,0 +1,112 @@
+"""Text to terms and clauses."""
+
+import re
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+
+from ecl.errors import InputError
+from ecl.logic.clauses import Clause, Literal
+from ecl.logic.terms import ABSOLUTE, LIST, TUPLE, Fn, Term, Text, Var
+
+MAX_DEPTH = 64
+"""How deeply a term may nest."""
+_SPELLINGS = {"=<": "<=", "=:=": "=", "==": "=", "=\\=": "!=", "\\==": "!=", "\\=": "!="}
+_PLAIN_NAME = re.compile(r"(?!not$)[a-z][A-Za-z0-9_]*")
+
+
+@v_args(inline=True)
+class _Build(Transformer[Token, Any]):
+    def clause(self, head: Term, *body: Term) -> tuple[Term, ...]:
+        return (head, *body)
+
+    def negation(self, term: Term) -> Fn:
+        return Fn("not", (term,))
+
+    def infix(self, left: Term, operator: Token, right: Term) -> Fn:
+        return Fn(_SPELLINGS.get(operator, str(operator)), (left, right))
+
+    def prefix(self, operator: Token, term: Term) -> Term:
+        return -term if operator == "-" and isinstance(term, int | float) else Fn(str(operator), (term,))
+
+    def variable(self, name: Token) -> Var:
+        return Var(str(name))
+
+    def number(self, digits: Token) -> int | float:
+        return float(digits) if "." in digits else int(digits)
+
+    def quoted(self, token: Token) -> Term:
+        inner = token[1:-1].replace("''", "'") if token[0] == "'" else token[1:-1]
+        value = re.sub(r"\\(.)", lambda escape: {"n": "\n", "t": "\t"}.get(escape[1], escape[1]), inner)
+        return Fn(value) if token[0] == "'" and _PLAIN_NAME.fullmatch(value) else Text(value)
+
+    def compound(self, name: Token, args: tuple[Term, ...] = ()) -> Fn:
+        return Fn(str(name), args)
+
+    def absolute(self, term: Term) -> Fn:
+        return Fn(ABSOLUTE, (term,))
+
+    def arguments(self, *args: Term) -> tuple[Term, ...]:
+        return args
+
+    def list(self, items: tuple[Term, ...] = ()) -> Fn:
+        return Fn(LIST, items)
+
+    def tuple(self, first: Term, rest: Any = ()) -> Fn:
+        return Fn(TUPLE, (first, *rest))
+
+
+@cache
+def _parser() -> Lark:
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", start=["clause", "literal"], transformer=_Build())
+
+
+def _parse(text: str, start: str, place: str) -> Any:
+    shown = " ".join(text.split())
+    shown = shown if len(shown) <= 80 else shown[:77] + "..."
+    try:
+        parsed = _parser().parse(text, start=start)
+    except UnexpectedCharacters as error:
+        raise InputError(place, f"unexpected {error.char!r} in: {shown}") from None
+    except UnexpectedToken as error:
+        cause = f"unexpected '{error.token[:20]}'"
+        if error.token.type == "$END":
+            cause = "a bracket is not closed" if text.count("(") > text.count(")") else "a term ends too soon"
+        raise InputError(place, f"{cause} in: {shown}") from None
+    except ValueError:
+        raise InputError(place, f"a number has too many digits in: {shown}") from None
+    level: list[Any] = list(parsed) if isinstance(parsed, tuple) else [parsed]
+    for _ in range(MAX_DEPTH):
+        level = [arg for term in level if isinstance(term, Fn) for arg in term.args]
+        if not level:
+            return parsed
+    raise InputError(place, f"a term is nested past the limit of {MAX_DEPTH} levels")
+
+
+def parse_term(text: str, place: str = "<text>") -> Term:
+    term: Term = _parse(text, "literal", place)
+    return term
+
+
+@lru_cache(maxsize=4096)
+def parse_ground(text: str) -> Term:
+    """A term that a reader or a reasoner wrote. The same few come back over and over."""
+    return Fn(text) if _PLAIN_NAME.fullmatch(text) else parse_term(text)
+
+
+def as_literal(term: Term, place: str) -> Literal:
+    negated = isinstance(term, Fn) and term.name == "not"
+    atom = term.args[0] if negated and isinstance(term, Fn) else term
+    if not isinstance(atom, Fn) or atom.name in (TUPLE, LIST, "not"):
+        raise InputError(place, f"expected an atom, found {atom}")
+    return Literal(atom, negated)
+
+
+def parse_clause(text: str, place: str = "<text>") -> Clause:
+    head, *body = (
+        as_literal(term, place) for term in _parse(text.strip().removesuffix("."), "clause", place)
+    )
+    return Clause(head.atom, tuple(body))

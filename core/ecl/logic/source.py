@@ -1,0 +1,58 @@
+"""Logic text with the name of where it came from, split into located statements."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+_PIECE = re.compile(
+    r"""(?P<comment>%\*.*?\*%|/\*.*?\*/|%[^\n]*)
+      |(?P<quoted>"(?:[^"\\\n]|\\.)*"|(?<![\w'])'(?:[^'\\\n]|\\.|'')*')
+      |(?P<stop>(?<!\.)\.(?![.\d]))
+      |(?P<open>[(\[{])|(?P<close>[)\]}])|(?P<newline>\n)
+      |[^%/"'.()\[\]{}\n]+|.""",
+    re.VERBOSE | re.DOTALL,
+)
+_OPENS_STATEMENT = re.compile(r"(?:\s|%[^\n]*+)*+(?:[a-z]|:-\s*(?:mode|op|set|determination)|\Z)")
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    text: str
+    """Without its comments and its full stop."""
+    place: str
+    comments: tuple[str, ...] = ()
+    """The comments since the statement before."""
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    name: str
+    text: str
+    first_line: int = 1
+
+    def statements(self, *, stops_optional: bool = False) -> Iterator[Statement]:
+        """Split at full stops and, with `stops_optional`, where a line ends on a complete term."""
+        parts: list[str] = []
+        comments: list[str] = []
+        line, first, depth = self.first_line, self.first_line, 0
+        for piece in _PIECE.finditer(self.text):
+            kind, text = piece.lastgroup, piece.group()
+            ends = kind == "stop" or (
+                kind == "newline"
+                and stops_optional
+                and depth == 0
+                and "".join(parts[-3:]).rstrip().endswith(")")
+                and _OPENS_STATEMENT.match(self.text, piece.end()) is not None
+            )
+            if kind == "comment":
+                comments.append(text)
+            elif ends and parts:
+                yield Statement("".join(parts).strip(), f"{self.name}:{first}", tuple(comments))
+                parts, comments, depth = [], [], 0
+            elif parts or not text.isspace():
+                first = first if parts else line
+                depth += (kind == "open") - (kind == "close")
+                parts.append(text)
+            line += text.count("\n")
+        if parts:
+            yield Statement("".join(parts).strip(), f"{self.name}:{first}", tuple(comments))

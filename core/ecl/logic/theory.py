@@ -1,0 +1,100 @@
+"""Theories, and the file that holds one: a plain clingo program with notes in its comments."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ecl.errors import InputError
+from ecl.logic.clauses import INITIATED, TERMINATED, Clause, subject
+from ecl.logic.parsing import parse_clause
+from ecl.logic.source import Source
+
+FORMAT = 1
+CRISP = "crisp"
+_VERSION = re.compile(r"^% ecl theory, format (\d+)", re.MULTILINE)
+_NOTE = re.compile(r"%@\s*([^:]+?)\s*:\s*(.*?)\s*")
+_PARAMETER = re.compile(r"^\s*%@\s*theory\s+([^:\n]+?)\s*:[ \t]*(.*?)\s*$", re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    clause: Clause
+    weight: float | None = None
+    evidence: str = ""
+    """What the training data said of it, in words."""
+    notes: tuple[tuple[str, str], ...] = ()
+    """What a semantics needs beside the weight, as names and values."""
+    place: str = field(default="", compare=False)
+
+    @property
+    def target(self) -> str:
+        return subject(self.clause.head).name
+
+    def __str__(self) -> str:
+        weight = [] if self.weight is None else [("weight", repr(self.weight))]
+        lines = [f"% {self.evidence}"] if self.evidence else []
+        lines += [f"%@ {name}: {value}" for name, value in (*weight, *self.notes)]
+        body = ",".join(f"\n    {literal}" for literal in self.clause.body)
+        return "\n".join([*lines, f"{self.clause.head} :-{body}." if body else f"{self.clause.head}."])
+
+
+@dataclass(frozen=True, slots=True)
+class Theory:
+    """Rules for the targets. `str` gives the text of its file."""
+
+    rules: tuple[Rule, ...] = ()
+    support: tuple[Source, ...] = ()
+    """Statements that the rules lean on, kept as they were written."""
+    semantics: str = CRISP
+    """The name of the inference that gives the rules their meaning."""
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    """What that inference needs beside the rules."""
+
+    def __str__(self) -> str:
+        named = {} if self.semantics == CRISP else {"semantics": self.semantics}
+        header = [f"% ecl theory, format {FORMAT}"]
+        header += [f"%@ theory {name}: {value}" for name, value in {**named, **self.parameters}.items()]
+        support = ["\n".join(source.text for source in self.support)] if self.support else []
+        return "\n\n".join(["\n".join(header), *map(str, self.rules), *support]) + "\n"
+
+
+def parse_theory(source: Source, relations: frozenset[str] = frozenset()) -> Theory:
+    """Read a theory. Rules start or end a fluent or define one of the `relations`; the rest is support."""
+    version = _VERSION.search(source.text)
+    if version and int(version[1]) > FORMAT:
+        raise InputError(f"{source.name}:1", f"theory format {version[1]} needs a newer ecl than this one")
+    rules: list[Rule] = []
+    support: list[Source] = []
+    for statement in source.statements():
+        name = re.split(r"[(\s:]", statement.text, maxsplit=1)[0]
+        try:
+            is_rule = name in (INITIATED, TERMINATED, *relations)
+            clause = parse_clause(statement.text, statement.place) if is_rule else None
+        except InputError:
+            # Aggregates and pools are beyond this parser. The reasoner reads them, or says what is wrong.
+            if not re.search("[{;]", statement.text):
+                raise
+            clause = None
+        if clause is None:
+            support.append(Source(source.name, statement.text + ".", int(statement.place.rpartition(":")[2])))
+        else:
+            rules.append(_rule(clause, statement.comments, statement.place))
+    parameters = dict(_PARAMETER.findall(source.text))
+    return Theory(tuple(rules), tuple(support), parameters.pop("semantics", CRISP), parameters)
+
+
+def _rule(clause: Clause, comments: tuple[str, ...], place: str) -> Rule:
+    found = [_NOTE.fullmatch(comment) for comment in comments if not _PARAMETER.match(comment)]
+    notes = {note[1]: note[2] for note in found if note}
+    remarks = [text for text in comments if not text.startswith("%@") and not _VERSION.match(text)]
+    written = notes.pop("weight", None)
+    try:
+        weight = None if written is None else float(written)
+    except ValueError:
+        weight = math.nan
+    if weight is not None and not math.isfinite(weight):
+        raise InputError(place, f"the weight of this rule is '{written}', which is not a number")
+    return Rule(clause, weight, remarks[-1].lstrip("% ") if remarks else "", tuple(notes.items()), place)

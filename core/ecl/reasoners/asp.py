@@ -1,0 +1,138 @@
+"""The clingo reasoner."""
+
+import re
+from collections.abc import Iterable
+
+import clingo
+from clingo import ast
+
+from ecl.errors import InputError
+from ecl.knowledge.base import CLINGO, KnowledgeBase
+from ecl.knowledge.targets import Target
+from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED
+from ecl.logic.source import Source
+from ecl.logic.terms import TUPLE, Fn
+from ecl.reasoners.interface import Answers, Query, Questions
+
+_ANSWER = re.compile(r"^_a\((\d+),(-?\d+),\((.*)\)\)$", re.MULTILINE)
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]')
+_MESSAGE = re.compile(r"<block>:(\d+):[-\d:]+: error: (.*)")
+
+
+class ClingoReasoner:
+    """Grounds and solves each window as one answer set program."""
+
+    def __init__(self, kb: KnowledgeBase, questions: Questions) -> None:
+        background = kb.backgrounds.get(CLINGO, ())
+        axioms = kb.axioms[CLINGO] if questions.axioms else ()
+        for source in (*background, *questions.programs, *axioms):
+            check_program(source)
+        self._place = next((source.name for source in (*background, *questions.programs, *axioms)), kb.name)
+        self._count = len(questions.queries)
+        self._background = "\n#program base.\n".join(source.text for source in background)
+        rules = "\n".join([*map(str, questions.rules), *(source.text for source in questions.programs)])
+        if questions.axioms:
+            rules = confine(rules, "\n".join(source.text for source in axioms), kb.targets)
+        self._rules = "\n".join([rules, "#show.", *map(_shown, range(self._count), questions.queries)])
+        # holdsAt is both read by the background and derived by the axioms, so grounded together they
+        # make one large recursion. A background that needs no target can be grounded first, and once.
+        self._staged = not any(re.search(rf"\b{name}\b", kb.background_code) for name in kb.target_names)
+        self._staged &= not re.search(r"At\([A-Z_]", kb.background_code.replace("happensAt", ""))
+
+    def ask(self, facts: str, ticks: range, span: range) -> list[Answers]:
+        messages: list[str] = []
+        control = clingo.Control(["--warn=none", "--models=2"], logger=lambda _, text: messages.append(text))
+        times = f"time({span.start}..{span.stop - 1}). _now({ticks.start}..{ticks.stop - 1})."
+        try:
+            control.add("base", [], f"{facts}\n{times}\n{self._background}")
+            control.add("rules", [], self._rules)
+            for parts in [["base"], ["rules"]] if self._staged else [["base", "rules"]]:
+                control.ground([(part, []) for part in parts])
+        except RuntimeError as error:
+            raise InputError(self._place, _cause(messages, error)[1]) from None
+        models: list[str] = []
+        control.solve(on_model=lambda model: models.append("\n".join(map(str, model.symbols(shown=True)))))
+        if not models:
+            raise InputError(
+                self._place, "has no answer set: a constraint or a loop through not rules out the data"
+            )
+        if len(models) > 1:
+            raise InputError(self._place, "has several answer sets, so what is true is not decided")
+        return self._read(models[0])
+
+    def _read(self, model: str) -> list[Answers]:
+        grouped: dict[tuple[str, str], list[int]] = {}
+        for number, position, key in _ANSWER.findall(model):
+            grouped.setdefault((number, key), []).append(int(position))
+        answers: list[Answers] = [{} for _ in range(self._count)]
+        for (number, key), positions in grouped.items():
+            answers[int(number)][split_terms(key)] = positions
+        return answers
+
+
+def split_terms(text: str) -> tuple[str, ...]:
+    """The terms in a comma-separated list."""
+    if "(" not in text and '"' not in text:
+        return tuple(filter(None, text.split(",")))
+    terms, start, depth = [], 0, 0
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] == "(") - (token[0] == ")")
+        if token[0] == "," and depth == 0:
+            terms.append(text[start : token.start()])
+            start = token.end()
+    return tuple(filter(None, [*terms, text[start:]]))
+
+
+def _shown(number: int, query: Query) -> str:
+    return f"#show _a({number},{query.position},{Fn(TUPLE, query.key)}) : {', '.join(map(str, query.body))}."
+
+
+def check_program(source: Source) -> None:
+    """Refuse a program that clingo cannot parse or that has an unsafe rule, at the line of the fault."""
+    messages: list[str] = []
+    control = clingo.Control(["--warn=none"], logger=lambda _, text: messages.append(text))
+    try:
+        # clingo's messages cut characters in half, which its Python module cannot decode.
+        control.add("base", [], re.sub(r"[^\0-\x7f]", "?", source.text))
+        control.ground([])
+    except RuntimeError as error:
+        line, cause = _cause(messages, error)
+        raise InputError(f"{source.name}:{line + source.first_line - 1}", cause) from None
+
+
+def _cause(messages: list[str], error: RuntimeError) -> tuple[int, str]:
+    text = "\n".join(messages) or str(error)
+    found = _MESSAGE.search(text)
+    if not found:
+        return 1, " ".join(text.split())
+    unsafe = re.findall(r"note: '([A-Z_]\w*)' is unsafe", messages[0] if messages else "")
+    cause = f"unsafe rule: no positive literal binds {', '.join(unsafe)}" if unsafe else found[2]
+    return int(found[1]), cause
+
+
+def confine(rules: str, axioms: str, targets: Iterable[Target]) -> str:
+    """Keep what the rules and axioms derive inside the window, and the axioms to the target fluents.
+
+    So axioms can be written just as the papers print them, and still ground to an end.
+    """
+    lines = ["fluent(F) :- initiatedAt(F,_)."]
+    lines += [f"fluent({target.pattern}) :- holdsAt({target.pattern},T), not _now(T)." for target in targets]
+
+    def add(statement: ast.AST, guards: str) -> None:
+        head = statement.head if statement.ast_type == ast.ASTType.Rule else None
+        symbol = getattr(getattr(head, "atom", None), "symbol", None)
+        text = str(statement)
+        if (
+            getattr(symbol, "name", "") in (HOLDS, INITIATED, TERMINATED)
+            and symbol
+            and len(symbol.arguments) == 2
+        ):
+            fluent, time = symbol.arguments
+            extra = guards.format(fluent=fluent, time=time) if symbol.name == HOLDS else f"_now({time})"
+            text = f"{text[:-1]}{';' if statement.body else ' :-'} {extra}."
+        if statement.ast_type not in (ast.ASTType.Program, ast.ASTType.Comment):
+            lines.append(text)
+
+    ast.parse_string(rules, lambda statement: add(statement, "_now({time})"))
+    ast.parse_string(axioms, lambda statement: add(statement, "_now({time}); fluent({fluent})"))
+    return "\n".join(lines)

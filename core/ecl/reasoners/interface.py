@@ -1,0 +1,55 @@
+"""All that ecl asks of a reasoner: the answers to conjunctive queries over one window."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+from ecl.knowledge.base import KnowledgeBase
+from ecl.logic.clauses import Clause, Literal
+from ecl.logic.source import Source
+from ecl.logic.terms import Term
+
+Answers: TypeAlias = dict[tuple[str, ...], list[int]]
+"""For each value of a query's key, as text in clingo's syntax, the positions at which the body is true."""
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    key: tuple[Term, ...]
+    position: Term
+    """An integer that the body binds: a tick, or the number of an example. 0 where there is none."""
+    body: tuple[Literal, ...]
+    """Safe in clingo's sense, and ordered so that Prolog can run it from left to right."""
+
+
+@dataclass(frozen=True, slots=True)
+class Questions:
+    """What is asked of every window of a stream."""
+
+    queries: tuple[Query, ...]
+    rules: tuple[Clause, ...] = ()
+    """Definitions that join the background: helpers of the queries, or the rules of a theory."""
+    programs: tuple[Source, ...] = ()
+    """More of them, as text in clingo's syntax."""
+    axioms: bool = False
+    """Whether the kb's axioms apply.
+
+    They derive `holdsAt` for target fluents only. With them, `holdsAt`, `initiatedAt` and `terminatedAt`
+    of a target are derived only at the window's own ticks: what was so before them is among the facts.
+    """
+
+
+class Reasoner(Protocol):
+    """A kb and its questions, made ready. Nothing carries from one call to the next."""
+
+    def ask(self, facts: str, ticks: range, span: range) -> list[Answers]:
+        """Answer each query from the background and these ground facts, which are in clingo's syntax.
+
+        `time/1` holds for `span`: the `ticks` and their lookback. With the axioms, `fluent/1` holds for
+        every target fluent that is initiated or that the facts say held.
+        """
+        ...
+
+
+ReasonerFactory: TypeAlias = Callable[[KnowledgeBase, Questions], Reasoner]
+"""Picklable, since it is called in the process that does the reasoning."""

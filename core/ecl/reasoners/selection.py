@@ -1,0 +1,11 @@
+"""The built-in reasoners, and which one a kb gets when the user names none."""
+
+from ecl.knowledge.base import KnowledgeBase
+from ecl.reasoners.asp import ClingoReasoner
+from ecl.reasoners.interface import ReasonerFactory
+
+BUILT_IN: dict[str, ReasonerFactory] = {"clingo": ClingoReasoner}
+
+
+def default_reasoner(kb: KnowledgeBase) -> str:
+    return "clingo"
