@@ -1,1 +1,48 @@
-"""ecl."""
+"""Learn readable logic rules from streams. The names here are the public API: see docs/api.md.
+
+They are imported on first use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ecl.api import (
+        Episode,
+        InputError,
+        KnowledgeBase,
+        Learner,
+        Prediction,
+        Score,
+        Theory,
+        Window,
+        cross_validate,
+        evaluate,
+        load_kb,
+        predict,
+        read_episodes,
+        read_theory,
+    )
+
+__all__ = [
+    "Episode",
+    "InputError",
+    "KnowledgeBase",
+    "Learner",
+    "Prediction",
+    "Score",
+    "Theory",
+    "Window",
+    "cross_validate",
+    "evaluate",
+    "load_kb",
+    "predict",
+    "read_episodes",
+    "read_theory",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module("ecl.api"), name)
+    raise AttributeError(f"module 'ecl' has no attribute '{name}'")

@@ -9,6 +9,7 @@ class CoreSettings(StreamSettings):
     memory: float = Field(16, ge=0, description="Megabytes of evidence kept for a target. 0: as published.")
     literal_cost: float = Field(0.003, ge=0, description="The F1 that a literal must earn to be printed.")
     links: int = Field(3, ge=1, le=6, description="Most literals that variables of their own may link.")
+    groups: int = Field(400, ge=0, description="Most groups of linked literals tried for a target.")
     bottom_size: int = Field(5000, ge=1, description="Most conditions in a bottom clause, or in a table.")
     drift: bool = Field(False, description="Watch for a change in the rules, and relearn after one.")
     checkpoint_seconds: float = Field(60, ge=0, description="Seconds between two saves of --checkpoint.")

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -27,6 +27,7 @@ class Given:
 
     values: Mapping[str, Any]
     places: Mapping[str, str]
+    _groups: dict[type, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def collect(cls, file: Source | None, overrides: Mapping[str, Any]) -> "Given":
@@ -52,6 +53,15 @@ class Given:
 
     def as_group(self, group: type[Group]) -> Group:
         """The group's defaults, under the given values that belong to it."""
+        if group not in self._groups:
+            self._groups[group] = self._validate(group)
+        found: Group = self._groups[group]
+        return found
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Given, (self.values, self.places)
+
+    def _validate(self, group: type[Group]) -> Group:
         try:
             return group(**{name: value for name, value in self.values.items() if name in group.model_fields})
         except ValidationError as error:

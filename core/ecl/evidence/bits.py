@@ -1,0 +1,65 @@
+"""Sets of rows as arrays of 64-bit words. A matrix holds one set in each of its lines."""
+
+from copy import copy
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bits: TypeAlias = NDArray[np.uint64]
+Flags: TypeAlias = NDArray[np.bool_]
+Numbers: TypeAlias = NDArray[np.float64]
+_FULL = ~np.uint64(0)
+
+
+def pack(flags: NDArray[Any]) -> Bits:
+    packed = np.packbits(flags, axis=-1, bitorder="little")
+    words = np.zeros((*packed.shape[:-1], (packed.shape[-1] + 7) // 8 * 8), np.uint8)
+    words[..., : packed.shape[-1]] = packed
+    return words.view("<u8")
+
+
+def unpack(bits: Bits, count: int) -> Flags:
+    octets = np.ascontiguousarray(bits).view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(np.bool_)
+
+
+class Tally:
+    """Sums the rows' weights over a set, one binary digit of the weights at a time."""
+
+    def __init__(self, weights: NDArray[np.int64]) -> None:
+        digits = np.arange(int(weights.max(initial=0)).bit_length())
+        planes = np.array([pack((weights >> digit) & 1) for digit in digits] or [[]], np.uint64)
+        digit, self._words = np.nonzero(planes)
+        self._masks = planes[digit, self._words]
+        self._scales = 2.0**digit
+
+    def within(self, rows: Bits) -> "Tally":
+        """The tally in which all other rows weigh nothing."""
+        masks = self._masks & rows[self._words]
+        some = np.flatnonzero(masks)
+        part = copy(self)
+        part._words, part._masks, part._scales = self._words[some], masks[some], self._scales[some]
+        return part
+
+    def __call__(self, bits: Bits) -> Numbers:
+        counts = np.bitwise_count(bits.take(self._words, axis=-1) & self._masks)
+        # Not a matrix product: BLAS would start threads for it, and take longer.
+        total: Numbers = np.einsum("...i,i->...", counts, self._scales)
+        return total
+
+
+def persist(start: Bits, keep: Bits) -> Bits:
+    """Inertia: bit i is set if `start` has it, or if `keep` has it and bit i-1 of the result is set.
+
+    That is the carry in the sum of `start` and `start | keep`. Words are added apart, and the carries
+    between them are then found in the same way, by a running maximum.
+    """
+    either = start | keep
+    passes = either ^ start
+    total = either + start
+    place = np.arange(2, 2 * either.shape[-1] + 2, 2, dtype=np.int32)
+    carried = np.maximum.accumulate((place + (total < either)) * (passes != _FULL), axis=-1) & 1
+    total[..., 1:] += carried[..., :-1].astype(np.uint64)
+    # A bit that only passes on is set in the sum just if no carry reached it.
+    return start | (passes & ~total)

@@ -1,0 +1,261 @@
+"""Choosing a whole theory: hill climbing on its F1 under inertia, less a cost for each literal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ecl.evidence.bits import Bits, Numbers
+from ecl.evidence.covering import cover, information_gain, lasting
+from ecl.evidence.table import Body, Condition, Table
+from ecl.evidence.thresholds import nearby_cuts, roundest
+from ecl.evidence.vocabulary import Vocabulary
+from ecl.logic.clauses import TERMINATED
+from ecl.storable import storable
+
+_SHORTLIST = 12
+"""Conditions tried in one place of a rule for each way of ranking them, when trying all would be slow."""
+_ALL_UP_TO = 20_000
+"""Conditions times words of the table, up to which all are tried."""
+_FINALISTS = 12
+
+
+@storable("draft")
+class Draft(NamedTuple):
+    """A rule in the table's terms."""
+
+    kind: str
+    body: Body
+
+
+Drafts: TypeAlias = tuple[Draft, ...]
+Judge: TypeAlias = Callable[[Sequence[Draft]], float]
+"""A theory's F1 by the reasoner and the kb's own axioms."""
+
+
+def _draft(kind: str, body: Iterable[Condition]) -> Draft:
+    return Draft(kind, tuple(sorted(set(body))))
+
+
+def _theory(drafts: Iterable[Draft]) -> Drafts:
+    return tuple(sorted({_draft(*draft) for draft in drafts}))
+
+
+def _without(items: tuple[Draft, ...], item: Draft) -> Drafts:
+    return tuple(other for other in items if other != item)
+
+
+class Search:
+    """A search over one table. What it works out on the way is kept for the next climb."""
+
+    def __init__(self, table: Table, vocabulary: Vocabulary, cost: float, *, recursive: bool = True) -> None:
+        self.table, self.vocabulary, self.cost = table, vocabulary, cost
+        self.kinds = vocabulary.kinds
+        self.conditions = {
+            kind: [
+                each
+                for each in vocabulary.conditions(table, kind)
+                if recursive or not vocabulary.is_recursive(each)
+            ]
+            for kind in self.kinds
+        }
+        self._matrix = {kind: table.matrix(found) for kind, found in self.conditions.items()}
+        self._right, self._positives = table.count.within(table.after), table.count(table.after)
+        self._pool: dict[str, list[Draft]] = {kind: [] for kind in self.kinds}
+        self._options: dict[Draft, tuple[list[Draft], Bits, Numbers]] = {}
+        self._summits: dict[Drafts, Drafts] = {}
+
+    def f1(self, started: Bits, ended: Bits) -> Numbers:
+        holds = self.table.holds(started, ended)
+        return 2 * self._right(holds) / np.maximum(1, self.table.count(holds) + self._positives)
+
+    def price(self, theory: Iterable[Draft]) -> float:
+        return self.cost * sum(self.vocabulary.size(draft.body) for draft in theory)
+
+    def value(self, theory: Drafts) -> float:
+        return float(self.f1(*self._fired(theory))) - self.price(theory)
+
+    def _fired(self, theory: Drafts) -> tuple[Bits, Bits]:
+        started, ended = (
+            self.table.any_fires(kind, (draft.body for draft in theory if draft.kind == kind))
+            for kind in (self.kinds[0], TERMINATED)
+        )
+        return started, ended
+
+    def offer(self, drafts: Iterable[Draft]) -> None:
+        """Let climbs add these rules whole, or any that they grew from: a body's first conditions."""
+        for kind, body in (draft for draft in drafts if draft.kind in self.kinds):
+            grown = [_draft(kind, body[:length]) for length in range(len(body) + 1)]
+            self._pool[kind] = list(dict.fromkeys([*self._pool[kind], *grown]))
+            self._options.pop(Draft(kind, ()), None)
+        self._summits.clear()
+
+    def starts(self) -> list[Drafts]:
+        """Theories to climb from. Which starting rules are good depends on what ends a fluent, so that varies."""
+        table, start = self.table, self.kinds[0]
+        firm = lasting(table)
+
+        def covering(kind: str, wanted: Bits, unwanted: Bits) -> list[Draft]:
+            drafts = [
+                Draft(kind, body) for body in cover(table, kind, self.conditions[kind], wanted, unwanted)
+            ]
+            self.offer(drafts)
+            return drafts
+
+        sustaining = covering(start, table.after & table.possible, table.forbidden(start))
+        if TERMINATED not in self.kinds:
+            return [(), _theory(sustaining)]
+        starting = covering(start, table.changes(start) & firm, table.forbidden(start) & firm)
+        ending = covering(TERMINATED, table.changes(TERMINATED) & firm, table.forbidden(TERMINATED) & firm)
+        absent = covering(TERMINATED, table.known & ~table.after, table.after)
+        always = [Draft(TERMINATED, ())]
+        self.offer(always)
+        found = [
+            starting + ending,
+            ending,
+            always,
+            sustaining[:1] + absent[:1],
+            absent,
+            [Draft(TERMINATED, d.body[:1]) for d in absent[:1]],
+        ]
+        return list(dict.fromkeys(map(_theory, found)))
+
+    def _narrowed(self, stem: Draft) -> tuple[list[Draft], Bits, Numbers]:
+        """The stem and the rules with one condition more: which they are, where they fire, their price."""
+        if stem not in self._options:
+            table, (kind, body) = self.table, stem
+            covered, matrix = table.fires(kind, body), self._matrix[kind]
+            chosen: Iterable[int] = range(len(matrix))
+            if matrix.size > _ALL_UP_TO:
+                aims = [(table.changes(kind), table.forbidden(kind))]
+                aims.append(
+                    (~table.after, table.after) if kind == TERMINATED else (table.after, ~table.after)
+                )
+                gains = (information_gain(table, covered, matrix, *aim) for aim in aims)
+                chosen = sorted(
+                    {int(n) for gain in gains for n in np.argsort(-gain, kind="stable")[:_SHORTLIST]}
+                )
+            drafts = [stem, *(_draft(kind, (*body, self.conditions[kind][number])) for number in chosen)]
+            fired = [covered, *(covered & matrix[number] for number in chosen)]
+            if not body:
+                drafts += self._pool[kind]
+                fired += [table.fires(*draft) for draft in self._pool[kind]]
+            self._options[stem] = self._cheapest(drafts, fired)
+        return self._options[stem]
+
+    def _cheapest(self, drafts: Sequence[Draft], fired: Sequence[Bits]) -> tuple[list[Draft], Bits, Numbers]:
+        """Of rules that fire on the same rows, only the shortest."""
+        best: dict[bytes, tuple[float, int]] = {}
+        for number, (draft, bits) in enumerate(zip(drafts, fired, strict=True)):
+            entry, key = (self.price([draft]), number), bits.tobytes()
+            best[key] = min(best.get(key, entry), entry)
+        prices, numbers = zip(*best.values(), strict=True)
+        return [drafts[n] for n in numbers], np.array([fired[n] for n in numbers]), np.array(prices)
+
+    def _moves(self, theory: Drafts) -> Iterator[tuple[float, Drafts]]:
+        """The best neighbour of each sort: a rule dropped or added; a condition added, dropped, swapped or moved."""
+
+        def best(rest: Drafts, options: Sequence[tuple[list[Draft], Bits, Numbers]]) -> tuple[float, Drafts]:
+            drafts = [draft for option in options for draft in option[0]]
+            fired, prices = (np.concatenate([option[part] for option in options]) for part in (1, 2))
+            started, ended = self._fired(rest)
+            f1 = (
+                self.f1(started, ended | fired)
+                if drafts[0].kind == TERMINATED
+                else self.f1(started | fired, ended)
+            )
+            number = int((f1 - prices).argmax())
+            return float(f1[number] - prices[number]) - self.price(rest), _theory([*rest, drafts[number]])
+
+        for kind in self.kinds:
+            yield best(theory, [self._narrowed(Draft(kind, ()))])
+        for draft in theory:
+            rest = _without(theory, draft)
+            yield self.value(rest), rest
+            stems = [
+                Draft(draft.kind, tuple(c for c in draft.body if c != dropped)) for dropped in draft.body
+            ]
+            options = [self._narrowed(stem) for stem in (draft, *stems)]
+            for condition, stem in zip(draft.body, stems, strict=True):
+                if condition.is_threshold:
+                    cuts = [condition, *nearby_cuts(self.table, condition, self.table.fires(*stem))]
+                    moved = [_draft(draft.kind, (*stem.body, cut)) for cut in cuts]
+                    options.append(self._cheapest(moved, [self.table.fires(*each) for each in moved]))
+            yield best(rest, options)
+
+    def climb(self, start: Iterable[Draft]) -> Drafts:
+        theory = _theory(draft for draft in start if draft.kind in self.kinds)
+        path, value = [], self.value(theory)
+        while theory not in self._summits:
+            path.append(theory)
+            better, neighbour = max(self._moves(theory), key=lambda move: move[0])
+            if better > value + 1e-9:
+                value, theory = better, neighbour
+            else:
+                self._summits[theory] = theory
+        summit = self._summits[theory]
+        self._summits.update(dict.fromkeys(path, summit))
+        return summit
+
+    def rounded(self, theory: Drafts) -> Drafts:
+        """The theory with its thresholds at the roundest numbers that cost next to nothing."""
+        floor = self.value(theory) - self.cost / 10
+        drafts = list(theory)
+        for number, (kind, body) in enumerate(theory):
+            for place in (place for place, condition in enumerate(body) if condition.is_threshold):
+
+                def with_cut(
+                    cut: Condition, number: int = number, place: int = place, kind: str = kind
+                ) -> list[Draft]:
+                    now = drafts[number].body
+                    return [
+                        *drafts[:number],
+                        Draft(kind, (*now[:place], cut, *now[place + 1 :])),
+                        *drafts[number + 1 :],
+                    ]
+
+                drafts = with_cut(
+                    roundest(body[place], lambda cut: self.value(tuple(with_cut(cut))) >= floor)
+                )
+        return _theory(drafts)
+
+    def quick(self, current: Iterable[Draft], pool: Iterable[Draft]) -> Drafts:
+        """One climb, from whichever looks best of the current theory and the `starts`."""
+        start = max([_theory(current), *self.starts()], key=self.value)
+        self.offer(pool)
+        return self.rounded(self.climb(start))
+
+    def summits(self, current: Iterable[Draft], pool: Iterable[Draft]) -> list[Drafts]:
+        """Where climbs from the current theory and from each of the `starts` end, best first."""
+        starts = [_theory(current), *self.starts()]
+        self.offer(pool)
+        return sorted(dict.fromkeys(map(self.climb, starts)), key=self.value, reverse=True)
+
+
+def select_theory(
+    table: Table,
+    vocabulary: Vocabulary,
+    cost: float,
+    current: Sequence[Draft],
+    pool: Sequence[Draft],
+    judge: Judge | None = None,
+) -> Drafts:
+    """The best theory found among the pool's rules, their ancestors and their neighbours.
+
+    Where the table's inertia is not exact it only proposes, and the `judge` chooses.
+    """
+    search = Search(table, vocabulary, cost)
+    finalists = search.summits(current, pool)
+    if judge is None:
+        return search.rounded(finalists[0])
+    if vocabulary.language.recursive:
+        plain = [draft for draft in pool if not any(map(vocabulary.is_recursive, draft.body))]
+        finalists[1:1] = Search(table, vocabulary, cost, recursive=False).summits((), plain)[:1]
+    verdicts: dict[Drafts, float] = {}
+    while fresh := [theory for theory in finalists if theory not in verdicts][:_FINALISTS]:
+        verdicts.update((theory, judge(theory) - search.price(theory)) for theory in fresh)
+        best = max(verdicts, key=verdicts.__getitem__)
+        finalists = [_without(best, draft) for draft in best] + [move[1] for move in search._moves(best)]
+    return search.rounded(max(verdicts, key=verdicts.__getitem__))

@@ -1,0 +1,104 @@
+"""The learner: windows in, a theory out at any moment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ecl.engine import Hooks
+from ecl.evidence.grounding import ground
+from ecl.execution.reasoning import Reasoning
+from ecl.knowledge.base import KnowledgeBase
+from ecl.knowledge.hierarchy import dependencies, levels
+from ecl.learning.archive import Archive
+from ecl.learning.level import Level, plan_level
+from ecl.learning.remarks import unused
+from ecl.logic.theory import CRISP, Theory
+from ecl.recognition.programs import check_theory, with_support
+from ecl.recognition.recognise import recognise
+from ecl.registry import installed
+from ecl.step import Model
+from ecl.streams.window import Window
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is to be learned, and how."""
+
+    strategy: str = "oled"
+    targets: tuple[str, ...] = ()
+    start: Theory = field(default_factory=Theory)
+    seed: int = 0
+    replaced: Mapping[str, str] = field(default_factory=dict)
+    """The hooks that are taken from other plugins."""
+
+    def hooks(self, kb: KnowledgeBase) -> Hooks:
+        registry = installed()
+        hooks = registry.hooks(self.strategy, self.replaced)
+        for name in (self.strategy, *self.replaced.values()):
+            if name in registry.settings:
+                kb.given.as_group(registry.settings[name])
+        return hooks
+
+    def levels(self, kb: KnowledgeBase) -> list[tuple[str, ...]]:
+        check_theory(kb, self.start)
+        return levels(dependencies(kb), kb.choose(self.targets))
+
+
+def assemble(kb: KnowledgeBase, start: Theory, models: Sequence[Model]) -> Theory:
+    """The models' rules as one theory, with the support that the starting theory brought."""
+    theory = Theory(
+        tuple(rule for model in models for rule in model.output),
+        start.support,
+        next((model.semantics for model in models if model.semantics != CRISP), CRISP),
+        {name: value for model in models for name, value in model.parameters.items()},
+    )
+    return with_support(kb, theory)
+
+
+class Learning:
+    """The first level learns as the windows come. Later levels need its theory, so they read an archive."""
+
+    def __init__(self, reasoning: Reasoning, task: Task) -> None:
+        self.reasoning, self.task = reasoning, task
+        self._hooks = task.hooks(reasoning.kb)
+        self._levels = task.levels(reasoning.kb)
+        self.first = self._level(self._levels[0])
+        self.archive = Archive() if len(self._levels) > 1 else None
+
+    def _level(self, names: Sequence[str]) -> Level:
+        plan = plan_level(self.reasoning, names, self.task.start)
+        return Level(plan, self.reasoning, self._hooks, self.task.start, self.task.seed)
+
+    def learn(self, windows: Iterable[Window], *, ahead: bool = True) -> Iterator[Window]:
+        """Learn from each window, and yield it once that is done."""
+        for grounding in ground(self.first.plan, self.reasoning, windows, ahead=ahead):
+            self.first.absorb(grounding)
+            if self.archive is not None:
+                self.archive.add(grounding.window)
+            yield grounding.window
+
+    def conclude(self) -> tuple[Theory, list[str]]:
+        """The theory so far, and what the user should be told with it. Learning goes on as if never asked."""
+        kb, start = self.reasoning.kb, self.task.start
+        models, tracks = self.first.conclude(), list(self.first.tracks)
+        for number, names in enumerate(self._levels[1:], 1):
+            below = [name for level in self._levels[:number] for name in level]
+            theory = assemble(kb, start, models)
+            found = recognise(
+                self.reasoning, installed().semantics, theory, below, self.archive or (), derive=True
+            )
+            level = self._level(names)
+            for grounding in ground(level.plan, self.reasoning, (each.as_background() for each in found)):
+                level.absorb(grounding)
+            models, tracks = models + level.conclude(), tracks + level.tracks
+        theory = assemble(kb, start, models)
+        learned = {name for level in self._levels for name in level}
+        untouched = tuple(
+            rule for rule in start.rules if rule.target not in learned and start.semantics == theory.semantics
+        )
+        if untouched:
+            theory = replace(
+                theory, rules=theory.rules + untouched, parameters={**start.parameters, **theory.parameters}
+            )
+        return theory, [*unused(kb, tracks), *(remark for model in models for remark in model.remarks)]

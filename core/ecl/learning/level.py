@@ -1,0 +1,122 @@
+"""Learning the targets of one level, which share their questions to the reasoner."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from ecl.engine import Hooks, run_step
+from ecl.evidence.grounding import Grounding
+from ecl.evidence.language import Language
+from ecl.evidence.memory import Memory
+from ecl.evidence.questions import Plan
+from ecl.evidence.selection import Draft
+from ecl.evidence.table import Table
+from ecl.evidence.tabulation import Key, Tabulator
+from ecl.evidence.vocabulary import Vocabulary
+from ecl.execution.reasoning import Reasoning
+from ecl.learning.archive import pack_window, unpack_window
+from ecl.learning.drift import Watch
+from ecl.logic.theory import Rule, Theory
+from ecl.recognition.axioms import probe_dynamics, table_is_exact
+from ecl.recognition.crisp import run_crisp
+from ecl.recognition.tabular import rules_by_head
+from ecl.scoring import Counts
+from ecl.step import Model, Step
+from ecl.storable import storable
+
+_TRIAL_CHARACTERS = 400_000
+"""How much narrative a theory is tried on by the reasoner, where the table cannot be trusted."""
+
+
+def plan_level(reasoning: Reasoning, names: Collection[str], start: Theory) -> Plan:
+    kb, dynamics = reasoning.kb, probe_dynamics(reasoning)
+    targets = [target for target in kb.targets if target.name in names]
+    return Plan([Language.build(kb, target, dynamics, start.rules) for target in targets], start.support)
+
+
+def is_exact(plan: Plan) -> bool:
+    """Whether the tables of this plan predict just what the reasoner would."""
+    return all(table_is_exact(each.language.kb) and not each.language.recursive for each in plan.layouts)
+
+
+@storable("track")
+@dataclass
+class Track:
+    """One target's place in the stream, and a model for each of its heads.
+
+    The head None has never been labelled true. It is learned like the others, so that a constant
+    that turns up late can start from a copy of it, with all the evidence against it.
+    """
+
+    tabulator: Tabulator
+    models: dict[Key | None, Model]
+    watches: dict[Key | None, Watch] = field(default_factory=dict)
+    labelled: bool = False
+
+
+class Level:
+    def __init__(self, plan: Plan, reasoning: Reasoning, hooks: Hooks, start: Theory, seed: int) -> None:
+        self.plan, self._reasoning, self._hooks, self._start, self._seed = plan, reasoning, hooks, start, seed
+        self._exact = is_exact(plan)
+        self.trials: list[tuple[int, bytes]] = []
+        """The latest labelled windows, each with its size."""
+        self.tracks: list[Track] = []
+        for layout in plan.layouts:
+            target = layout.language.target
+            heads: dict[Key | None, tuple[Rule, ...]] = {None: ()} if target.constants else {}
+            heads.update(rules_by_head(target, start.rules).items())
+            memory = partial(Memory, reasoning.kb.settings.memory, seed)
+            models = {
+                head: Model(Vocabulary(layout.language, head or ()), memory(), rules, output=list(rules))
+                for head, rules in heads.items()
+            }
+            self.tracks.append(Track(Tabulator(layout, list(heads)), models))
+
+    def absorb(self, grounding: Grounding) -> None:
+        window = grounding.window
+        if not self._exact and window.labels:
+            self.trials.append((len(window.facts) + len(window.ticks), pack_window(window)))
+            while sum(size for size, _ in self.trials[1:]) > _TRIAL_CHARACTERS:
+                del self.trials[0]
+        for track in self.tracks:
+            tabulator, models = track.tabulator, track.models
+            tables = tabulator.tables(grounding)
+            for head in [head for head in tables if head not in models]:
+                models[head] = deepcopy(models[None])
+                models[head].vocabulary.constants = head or ()
+            for head, table in tables.items():
+                track.labelled |= bool(table.after.any())
+                models[head].vocabulary.observe(table, tabulator.declared, tabulator.reflexive)
+                if head is not None:
+                    models[head] = track.watches.setdefault(head, Watch()).follow(models[head], table)
+                run_step(self._hooks, self._step(models[head], table, final=False))
+
+    def conclude(self) -> list[Model]:
+        """Each head's model after a final step, which is taken on a copy."""
+        concluded = []
+        for track in self.tracks:
+            for head in sorted(head for head in track.models if head is not None):
+                model = deepcopy(track.models[head])
+                if model.steps:
+                    run_step(
+                        self._hooks,
+                        self._step(model, Table.empty(model.vocabulary.language.dynamics), final=True),
+                    )
+                model.remarks += track.watches[head].report(model) if head in track.watches else []
+                concluded.append(model)
+        return concluded
+
+    def _step(self, model: Model, table: Table, *, final: bool) -> Step:
+        judge = partial(self._judge, model.vocabulary) if self.trials else None
+        return Step(model, table, final, self._seed, self._reasoning, judge)
+
+    def _judge(self, vocabulary: Vocabulary, drafts: Sequence[Draft]) -> float:
+        rules = tuple(Rule(vocabulary.clause(*draft)) for draft in drafts)
+        theory = replace(self._start, rules=rules)
+        windows = (unpack_window(packed) for _, packed in self.trials)
+        name = vocabulary.target.name
+        found = run_crisp(self._reasoning, theory, [name], windows)
+        return sum((Counts.of(each.prediction, name) for each in found), Counts()).f1

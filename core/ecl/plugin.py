@@ -1,0 +1,51 @@
+"""What a plugin may import. See docs/plugins.md."""
+
+from ecl.errors import InputError
+from ecl.evidence.bits import Bits, pack, unpack
+from ecl.evidence.growth import Candidate, RunningMean, hoeffding_bound, hoeffding_test
+from ecl.evidence.selection import Draft, Search, select_theory
+from ecl.evidence.table import Body, Condition, Table
+from ecl.evidence.vocabulary import Vocabulary
+from ecl.hookspecs import hookimpl
+from ecl.knowledge.settings import Settings
+from ecl.logic.clauses import INITIATED, TERMINATED
+from ecl.logic.theory import Rule
+from ecl.online import GrowthSettings, given_clauses, seeded_clauses, specialisations
+from ecl.recognition.semantics import Reading, Semantics, Verdict
+from ecl.step import Change, Mistakes, Model, Step
+from ecl.storable import storable
+
+__all__ = [
+    "INITIATED",
+    "TERMINATED",
+    "Bits",
+    "Body",
+    "Candidate",
+    "Change",
+    "Condition",
+    "Draft",
+    "GrowthSettings",
+    "InputError",
+    "Mistakes",
+    "Model",
+    "Reading",
+    "Rule",
+    "RunningMean",
+    "Search",
+    "Semantics",
+    "Settings",
+    "Step",
+    "Table",
+    "Verdict",
+    "Vocabulary",
+    "given_clauses",
+    "hoeffding_bound",
+    "hoeffding_test",
+    "hookimpl",
+    "pack",
+    "seeded_clauses",
+    "select_theory",
+    "specialisations",
+    "storable",
+    "unpack",
+]

@@ -1,0 +1,1 @@
+"""From a theory and data to what holds."""

@@ -1,0 +1,112 @@
+"""Running a crisp theory through the reasoner and the kb's own axioms."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ecl.execution.reasoning import Reasoning, in_order
+from ecl.knowledge.base import KnowledgeBase
+from ecl.knowledge.membership import present
+from ecl.knowledge.targets import T
+from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, Literal, bound_variables
+from ecl.logic.modes import TIME
+from ecl.logic.source import Source
+from ecl.logic.terms import Var, fn, variables
+from ecl.logic.theory import Theory
+from ecl.reasoners.interface import Query, Questions
+from ecl.recognition.programs import made_safe, with_support
+from ecl.streams.window import Prediction, Window
+
+_DERIVED = (HOLDS, INITIATED, TERMINATED)
+
+
+class Recognised(NamedTuple):
+    prediction: Prediction
+    facts: Sequence[str]
+    """What was derived of the targets in the window and its lookback, if that was asked for."""
+
+    def as_background(self) -> Window:
+        """The window as a later level sees it."""
+        window = self.prediction.window
+        return replace(window, facts="\n".join([window.facts, *self.facts]))
+
+
+def program(kb: KnowledgeBase, theory: Theory) -> tuple[tuple[Clause, ...], tuple[Source, ...]]:
+    """The rules, each as text at its own line so that the reasoner can say where one is wrong."""
+    safe = with_support(kb, replace(theory, rules=tuple(made_safe(kb, rule) for rule in theory.rules)))
+    sources = []
+    for rule in safe.rules:
+        name, _, line = rule.place.rpartition(":")
+        sources.append(Source(name or "the theory", str(rule.clause), int(line or 1)))
+    # A rule that was left unsafe did not say whether its types are declared, so either will do.
+    loose = {
+        rule.target
+        for rule in theory.rules
+        if not bound_variables(rule.clause.body) >= set(variables(rule.clause.head))
+    }
+    entity, clock = Var("X"), (Literal(fn(TIME, T)),) if kb.timed else ()
+    declared = {
+        Clause(present(target, kind, entity, T).atom, (Literal(fn(kind, entity)), *clock)): None
+        for target in kb.targets
+        if target.name in loose
+        for kind in target.types
+    }
+    return tuple(declared), (*sources, *safe.support)
+
+
+def run_crisp(
+    reasoning: Reasoning,
+    theory: Theory,
+    names: Collection[str],
+    windows: Iterable[Window],
+    *,
+    derive: bool = False,
+) -> Iterator[Recognised]:
+    """What holds of the named targets in each window. State carries over within an episode."""
+    if not reasoning.kb.timed:
+        yield from _run_relational(reasoning, theory, names, windows)
+        return
+    kb, fluent = reasoning.kb, Var("F")
+    depth = max(1, kb.lookback)
+    queries = []
+    for name in _DERIVED:
+        # Of starts and ends, the next window needs only the last few.
+        late = () if derive or name == HOLDS else (Literal(fn(TIME, fn("+", T, depth)), negated=True),)
+        queries.append(
+            Query((fluent,), T, (Literal(fn("fluent", fluent)), Literal(fn(name, fluent, T)), *late))
+        )
+    carried: list[tuple[int, str]] = []
+    plain: list[Window] = []
+
+    def continued() -> Iterator[Window]:
+        for window in windows:
+            plain[:] = [window]
+            carried[:] = [
+                each for each in carried if window.index and 0 < window.ticks.start - each[0] <= depth
+            ]
+            yield replace(window, facts="\n".join([window.facts, *(fact for _, fact in carried)]))
+
+    questions = Questions(tuple(queries), *program(kb, theory), axioms=True)
+    for window, answers in reasoning.ask_each(questions, continued(), in_order, ahead=False):
+        holds: dict[str, list[int]] = {}
+        for name, found in zip(_DERIVED, answers, strict=True):
+            for (text,), times in found.items():
+                ticks = [tick for tick in times if tick in window.ticks]
+                if name == HOLDS and ticks and text.partition("(")[0] in names:
+                    holds[text] = ticks
+                carried += [
+                    (tick, f"{name}({text},{tick}).") for tick in (ticks if derive else ticks[-depth:])
+                ]
+        yield Recognised(Prediction(plain[0], holds), [fact for _, fact in carried] if derive else ())
+
+
+def _run_relational(
+    reasoning: Reasoning, theory: Theory, names: Collection[str], windows: Iterable[Window]
+) -> Iterator[Recognised]:
+    patterns = [target.pattern for target in reasoning.kb.targets if target.name in names]
+    queries = tuple(Query((pattern,), 0, (Literal(pattern),)) for pattern in patterns)
+    questions = Questions(queries, *program(reasoning.kb, theory))
+    for window, answers in reasoning.ask_each(questions, windows, in_order):
+        listed, derived = dict(window.examples), [key[0] for found in answers for key in found]
+        holds = {text: [0] for text in derived if window.closed or text in listed}
+        yield Recognised(Prediction(window, holds), [f"{text}." for text in derived])

@@ -1,0 +1,115 @@
+"""Running any theory: a crisp one as one program, a weighted one level by level."""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+
+from ecl.errors import unknown
+from ecl.evidence.grounding import close_world, ground
+from ecl.evidence.language import Language
+from ecl.evidence.questions import Plan
+from ecl.execution.reasoning import Reasoning
+from ecl.knowledge.hierarchy import levels, mentioned_target
+from ecl.logic.clauses import HOLDS
+from ecl.logic.theory import CRISP, Theory
+from ecl.recognition.axioms import probe_dynamics
+from ecl.recognition.crisp import Recognised, run_crisp
+from ecl.recognition.programs import check_theory
+from ecl.recognition.semantics import Semantics
+from ecl.recognition.tabular import run_on_tables
+from ecl.streams.window import Prediction, Window
+
+
+def recognise(
+    reasoning: Reasoning,
+    known: Mapping[str, Semantics],
+    theory: Theory,
+    names: Collection[str],
+    windows: Iterable[Window],
+    *,
+    derive: bool = False,
+    ahead: bool = True,
+) -> Iterator[Recognised]:
+    """What the theory recognises of the named targets; with `derive`, also as facts for a later level."""
+    kb = reasoning.kb
+    check_theory(kb, theory)
+    if theory.semantics == CRISP:
+        return run_crisp(reasoning, theory, names, windows, derive=derive)
+    if theory.semantics not in known:
+        place = theory.rules[0].place.rpartition(":")[0] if theory.rules else "the theory"
+        raise unknown(place, "semantics", theory.semantics, [CRISP, *known])
+    needs: dict[str, dict[str, str]] = {name: {} for name in kb.target_names}
+    for rule in theory.rules:
+        others = (mentioned_target(kb, literal) for literal in rule.clause.body)
+        needs[rule.target].update((other, rule.place) for other in others if other and other != rule.target)
+    order = levels(needs, names)
+    stream: Iterator[Recognised] = (Recognised(Prediction(window, {}), ()) for window in windows)
+    for level in order:
+        later = derive or level != order[-1]
+        stream = _run_level(
+            reasoning, known[theory.semantics], theory, level, stream, derive=later, ahead=ahead
+        )
+    return (_only(names, recognised) for recognised in stream)
+
+
+def _run_level(
+    reasoning: Reasoning,
+    semantics: Semantics,
+    theory: Theory,
+    names: Collection[str],
+    earlier: Iterator[Recognised],
+    *,
+    derive: bool,
+    ahead: bool,
+) -> Iterator[Recognised]:
+    kb, dynamics = reasoning.kb, probe_dynamics(reasoning)
+    rules = theory.rules if semantics.tabulated else ()
+    languages = [
+        Language.build(kb, target, dynamics, rules, modes=False)
+        for target in kb.targets
+        if target.name in names
+    ]
+    plan = Plan(languages, theory.support)
+    waiting: deque[Recognised] = deque()
+
+    def windows() -> Iterator[Window]:
+        for each in earlier:
+            # A closed world becomes several windows, and what came before goes with the first.
+            for number, part in enumerate(close_world(each.as_background(), plan, reasoning)):
+                waiting.append(
+                    each._replace(prediction=Prediction(each.prediction.window, {})) if number else each
+                )
+                yield part
+
+    groundings = ground(plan, reasoning, windows(), ahead=ahead, predicting=True)
+    recent: list[tuple[int, str]] = []
+    for own in run_on_tables(plan, reasoning, theory, semantics, groundings):
+        window = own.window
+        below, facts = waiting.popleft()
+        if derive:
+            recent = [each for each in recent if kb.timed and window.index and each[0] in window.span]
+            recent += [
+                (t, f"{HOLDS}({text},{t})." if kb.timed else f"{text}.")
+                for text, ts in own.holds.items()
+                for t in ts
+            ]
+        whole = Prediction(
+            replace(window, facts=below.window.facts),
+            {**below.holds, **own.holds},
+            {**(below.scores or {}), **(own.scores or {})},
+        )
+        yield Recognised(whole, [*facts, *(fact for _, fact in recent)])
+
+
+def _only(names: Collection[str], recognised: Recognised) -> Recognised:
+    window, holds, scores = (
+        recognised.prediction.window,
+        recognised.prediction.holds,
+        recognised.prediction.scores,
+    )
+    kept = Prediction(
+        window,
+        {text: ticks for text, ticks in holds.items() if text.partition("(")[0] in names},
+        {text: values for text, values in (scores or {}).items() if text.partition("(")[0] in names},
+    )
+    return recognised._replace(prediction=kept)

@@ -1,0 +1,62 @@
+"""Inference over tables: the form that a semantics takes, and the crisp one."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ecl.evidence.bits import Flags, Numbers, pack, unpack
+from ecl.evidence.table import Table
+from ecl.evidence.vocabulary import Vocabulary
+from ecl.execution.reasoning import Reasoning
+from ecl.logic.clauses import TERMINATED
+from ecl.logic.theory import CRISP, Rule
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The part of a theory that is about one head, and the means to run it."""
+
+    vocabulary: Vocabulary
+    rules: tuple[Rule, ...]
+    parameters: Mapping[str, str]
+    reasoning: Reasoning
+
+
+class Verdict(NamedTuple):
+    """For one table, arrays of its instances by its time points. A relation has one time point."""
+
+    holds: Flags
+    scores: Numbers | None = None
+
+
+@dataclass(frozen=True)
+class Semantics:
+    name: str
+    """As a theory file gives it."""
+    infer: Callable[[Reading, Iterator[Table]], Iterator[Verdict]]
+    """One verdict for each table of an episode, in order. It may read ahead. The tables have no labels."""
+    tabulated: bool = True
+    """Whether it needs the rules' conditions in the tables, or asks the reasoner itself."""
+
+
+def _by_inertia(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
+    vocabulary = reading.vocabulary
+    drafts = [draft for draft in map(vocabulary.read, reading.rules) if draft is not None]
+    holding: list[int] = []
+    for table in tables:
+        started, ended = (
+            table.any_fires(kind, (body for own, body in drafts if own == kind))
+            for kind in (vocabulary.kinds[0], TERMINATED)
+        )
+        holds = table.dense(
+            unpack(table.holds(started, ended, pack(np.isin(table.chain, holding))), len(table))
+        )
+        if table.origin and holds.size:
+            holding = [table.origin.chains[number] for number in np.flatnonzero(holds[:, -1])]
+        yield Verdict(holds)
+
+
+FAST_CRISP = Semantics(CRISP, _by_inertia)
+"""What the reasoner would say under the stock axioms, for when the tables are there already."""

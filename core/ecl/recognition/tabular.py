@@ -1,0 +1,103 @@
+"""Running a theory over tables, by its semantics."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+import numpy as np
+
+from ecl.evidence.grounding import Grounding
+from ecl.evidence.questions import Plan
+from ecl.evidence.table import Table
+from ecl.evidence.tabulation import Key, Tabulator
+from ecl.evidence.vocabulary import Vocabulary
+from ecl.execution.reasoning import Reasoning
+from ecl.knowledge.membership import inequalities
+from ecl.knowledge.targets import Target
+from ecl.logic.clauses import TERMINATED, bound_variables, subject
+from ecl.logic.terms import variables
+from ecl.logic.theory import CRISP, Rule, Theory
+from ecl.recognition.semantics import Reading, Semantics
+from ecl.streams.window import Prediction
+
+
+def rules_by_head(target: Target, rules: Iterable[Rule]) -> dict[Key, tuple[Rule, ...]]:
+    """The target's rules, by what they have where its mode has `#`."""
+    heads: dict[Key, tuple[Rule, ...]] = {} if target.constants else {(): ()}
+    for rule in rules:
+        if (found := target.split(subject(rule.clause.head))) is not None:
+            constants = tuple(map(str, found[1]))
+            heads[constants] = (*heads.get(constants, ()), rule)
+    return heads
+
+
+def allows_repeats(target: Target, rules: Iterable[Rule]) -> bool:
+    """Whether the starting rules let two variables of the head be one entity."""
+    starting = [rule.clause for rule in rules if rule.clause.head.name != TERMINATED]
+    return bool(starting) and all(
+        bound_variables(clause.body).issuperset(variables(clause.head))
+        and not set(inequalities(target, subject(clause.head))) & set(clause.body)
+        for clause in starting
+    )
+
+
+def run_on_tables(
+    plan: Plan, reasoning: Reasoning, theory: Theory, semantics: Semantics, groundings: Iterable[Grounding]
+) -> Iterator[Prediction]:
+    episodes = 0
+
+    def episode(grounding: Grounding) -> int:
+        nonlocal episodes
+        episodes += grounding.window.index == 0
+        return episodes
+
+    for _, part in groupby(groundings, episode):
+        yield from _run_episode(plan, reasoning, theory, semantics, part)
+
+
+def _run_episode(
+    plan: Plan, reasoning: Reasoning, theory: Theory, semantics: Semantics, groundings: Iterator[Grounding]
+) -> Iterator[Prediction]:
+    readings: list[Reading] = []
+    tabulators: list[Tabulator] = []
+    for layout in plan.layouts:
+        target = layout.language.target
+        heads = rules_by_head(target, theory.rules)
+        reflexive = allows_repeats(target, [rule for rules in heads.values() for rule in rules])
+        tabulators += [Tabulator(layout, list(heads), predicting=True, reflexive=reflexive)] if heads else []
+        for constants, rules in heads.items():
+            vocabulary = Vocabulary(layout.language, constants, reflexive=reflexive)
+            readings.append(Reading(vocabulary, rules, theory.parameters, reasoning))
+    # Each reader gets a queue of its own, which lets go of a table once it is read.
+    queues: list[deque[Table]] = [deque() for _ in readings]
+    pending: deque[tuple[Grounding, list[Table]]] = deque()
+
+    def advance() -> bool:
+        grounding = next(groundings, None)
+        if grounding is not None:
+            tables = [table for tabulator in tabulators for table in tabulator.tables(grounding).values()]
+            pending.append((grounding, tables))
+            for queue, table in zip(queues, tables, strict=True):
+                queue.append(table)
+        return grounding is not None
+
+    def drawn(queue: deque[Table]) -> Iterator[Table]:
+        while queue or advance():
+            yield queue.popleft()
+
+    verdicts = [
+        semantics.infer(reading, drawn(queue)) for reading, queue in zip(readings, queues, strict=True)
+    ]
+    while pending or advance():
+        grounding, tables = pending.popleft()
+        first = grounding.window.ticks.start if reasoning.kb.timed else 0
+        holds, scores = {}, {}
+        for reading, table, verdict in zip(readings, tables, map(next, verdicts), strict=True):
+            for line, entities in enumerate(table.origin.entities if table.origin else ()):
+                if verdict.scores is not None:
+                    scores[reading.vocabulary.instance(entities)] = verdict.scores[line].tolist()
+                if verdict.holds[line].any():
+                    holds[reading.vocabulary.instance(entities)] = (
+                        np.flatnonzero(verdict.holds[line]) + first
+                    ).tolist()
+        yield Prediction(grounding.window, holds, None if semantics.name == CRISP else scores)
