@@ -81,8 +81,7 @@ class Learner:
 
     def learn(self, window: Window) -> None:
         """Give it an episode's windows in their order."""
-        for _ in self._learning.learn([window]):
-            pass
+        self._learning.learn([window])
 
     def theory(self) -> Theory:
         return self._learning.conclude()[0]

@@ -1,4 +1,4 @@
-"""The error that bad input raises, and the wording of its hints."""
+"""The errors that reach a user, and the wording of their hints."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -14,6 +14,10 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}"
+
+
+class PluginError(Exception):
+    """A hook raised. The message names the plugin and the hook, and the cause is the exception itself."""
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Mapping
 from functools import cache, partial
 from importlib.metadata import entry_points
@@ -11,7 +12,7 @@ import pluggy
 
 from ecl import hookspecs
 from ecl.engine import Hooks
-from ecl.errors import InputError, unknown
+from ecl.errors import InputError, PluginError, unknown
 from ecl.hookspecs import FIVE
 from ecl.knowledge.settings import Settings
 from ecl.reasoners import selection
@@ -88,17 +89,16 @@ class Registry:
             raise unknown(place, kind, name, known)
 
 
-class PluginError(Exception):
-    """A hook raised. The cause is the plugin's own exception."""
-
-
 def _call(caller: pluggy.HookCaller, name: str, **arguments: Any) -> Any:
     try:
         return caller(**arguments)
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise PluginError(f"the plugin {name} failed in {caller.name}: {error!r}") from error
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        raise PluginError(
+            f"{frame.filename}:{frame.lineno}: the plugin {name} failed in {caller.name}: {error!r}"
+        ) from error
 
 
 @cache

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecl.storable import storable
 from ecl.streams.window import Prediction, Window
@@ -50,39 +51,42 @@ def _pairs(found: Mapping[str, Sequence[int]], target: str, window: Window) -> s
     return {(text, tick) for text, ticks in own for tick in ticks if tick not in window.hidden}
 
 
+@storable("ranking")
+@dataclass
 class Ranking:
     """How many positives and negatives got each score. Scores are told apart to seven figures."""
 
-    def __init__(self) -> None:
-        self._scores = np.zeros(0, np.float32)
-        self._counts = np.zeros((2, 0))
+    scores: NDArray[np.float32] = field(default_factory=lambda: np.zeros(0, np.float32))
+    counts: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, 0)))
 
     def add(self, prediction: Prediction, target: str) -> None:
         """What has no score ranks last."""
-        window, labels = prediction.window, _labels(prediction.window)
-        ticks = np.arange(1) if window.examples else np.asarray(window.ticks)
-        counted = ticks[~np.isin(ticks, list(window.hidden))]
-        scored = prediction.scores or {}
-        scores, positive = [np.zeros(0)], [np.zeros(0, bool)]
-        for text in {**scored, **labels, **dict(window.examples)}:
-            if text.partition("(")[0] == target:
-                scores.append(
-                    np.asarray(scored[text])[counted - ticks[0]] if text in scored else np.zeros(len(counted))
-                )
-                positive.append(
-                    np.isin(counted, labels[text]) if text in labels else np.zeros(len(counted), bool)
-                )
-        truth = np.concatenate(positive)
-        self._scores, places = np.unique(
-            np.concatenate([self._scores, *scores], dtype=np.float32), return_inverse=True
+        window, labels, scored = prediction.window, _labels(prediction.window), prediction.scores or {}
+        ticks = range(1) if window.examples else window.ticks
+        heads = [
+            text for text in {**scored, **labels, **dict(window.examples)} if text.partition("(")[0] == target
+        ]
+        shape, counted = (
+            (len(heads), len(ticks)),
+            np.array([tick not in window.hidden for tick in ticks], bool),
         )
-        added = np.hstack([self._counts, [truth, ~truth]])
-        self._counts = np.array([np.bincount(places, line, len(self._scores)) for line in added])
+        unscored = [0.0] * len(ticks)
+        scores = np.array([scored.get(text, unscored) for text in heads], np.float32).reshape(shape)
+        positive = np.zeros(shape, bool)
+        for line, text in enumerate(heads):
+            if text in labels:
+                positive[line, [tick - ticks.start for tick in labels[text]]] = True
+        truth = positive[:, counted].ravel()
+        self.scores, places = np.unique(
+            np.concatenate([self.scores, scores[:, counted].ravel()]), return_inverse=True
+        )
+        added = np.hstack([self.counts, [truth, ~truth]])
+        self.counts = np.array([np.bincount(places, line, len(self.scores)) for line in added])
 
     @property
     def average_precision(self) -> float | None:
         """The area under the precision-recall curve, in steps. Ties count as one. None without a positive."""
-        right, wrong = self._counts[:, ::-1]
+        right, wrong = self.counts[:, ::-1]
         if not right.sum():
             return None
         return float((right * np.cumsum(right) / np.cumsum(right + wrong)).sum() / right.sum())
@@ -90,4 +94,4 @@ class Ranking:
     @property
     def chance(self) -> float:
         """The share of positives: the average precision of a constant score."""
-        return float(self._counts[0].sum() / max(1, self._counts.sum()))
+        return float(self.counts[0].sum() / max(1, self.counts.sum()))

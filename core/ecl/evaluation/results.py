@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 
 from ecl.scoring import Counts, Ranking
+from ecl.storable import storable
 from ecl.streams.window import Prediction
 
 
@@ -24,21 +25,32 @@ class Score(Counts):
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
 
-def score_predictions(predictions: Iterable[Prediction], targets: Sequence[str]) -> dict[str, Score]:
-    counts = dict.fromkeys(targets, Counts())
-    rankings: dict[str, Ranking] = {}
-    for prediction in predictions:
+@storable("scorecard")
+@dataclass
+class Scorecard:
+    counts: dict[str, Counts] = field(default_factory=dict)
+    rankings: dict[str, Ranking] = field(default_factory=dict)
+
+    def add(self, prediction: Prediction, targets: Sequence[str]) -> None:
         for target in targets:
-            counts[target] += Counts.of(prediction, target)
+            self.counts[target] = self.counts.get(target, Counts()) + Counts.of(prediction, target)
             if prediction.scores is not None:
-                rankings.setdefault(target, Ranking()).add(prediction, target)
-    scores = {}
-    for target, own in counts.items():
-        area = rankings[target].average_precision if target in rankings else None
-        scores[target] = Score(
-            own.tp, own.fp, own.fn, area, None if area is None else rankings[target].chance
-        )
-    return scores
+                self.rankings.setdefault(target, Ranking()).add(prediction, target)
+
+    def scores(self) -> dict[str, Score]:
+        scores = {}
+        for target, own in self.counts.items():
+            ranking = self.rankings.get(target, Ranking())
+            area = ranking.average_precision
+            scores[target] = Score(own.tp, own.fp, own.fn, area, None if area is None else ranking.chance)
+        return scores
+
+
+def score_predictions(predictions: Iterable[Prediction], targets: Sequence[str]) -> dict[str, Score]:
+    card = Scorecard(dict.fromkeys(targets, Counts()))
+    for prediction in predictions:
+        card.add(prediction, targets)
+    return card.scores()
 
 
 def over_folds(folds: Sequence[Score]) -> Score:

@@ -99,8 +99,7 @@ def _run_fold(job: _Job) -> Outcome:
         installed().semantics,
     )
     if job.extents is None:
-        for _ in learning.learn(filter(None, job.fold.train)):
-            pass
+        learning.learn(filter(None, job.fold.train))
         theory, remarks = learning.conclude()
         found = recognise(reasoning, known, theory, targets, filter(None, job.fold.test))
         predictions = [each.prediction for each in found]

@@ -68,11 +68,15 @@ class KnowledgeBase:
         return _code(source for sources in self.backgrounds.values() for source in sources)
 
     @cached_property
+    def axioms_code(self) -> str:
+        return _code(source for sources in self.axioms.values() for source in sources)
+
+    @cached_property
     def lookback(self) -> int:
         """The setting or else, generously, the sum of the distinct offsets such as `T-1` in the logic."""
         if self.settings.lookback is not None:
             return self.settings.lookback
-        axioms = "" if self.stock_axioms else "\n".join(map(_code, self.axioms.values()))
+        axioms = "" if self.stock_axioms else self.axioms_code
         return sum({int(offset) for offset in _OFFSET.findall(f"{self.background_code}\n{axioms}")})
 
 

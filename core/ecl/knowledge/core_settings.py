@@ -12,6 +12,7 @@ class CoreSettings(StreamSettings):
     groups: int = Field(400, ge=0, description="Most groups of linked literals tried for a target.")
     bottom_size: int = Field(5000, ge=1, description="Most conditions in a bottom clause, or in a table.")
     drift: bool = Field(False, description="Watch for a change in the rules, and relearn after one.")
+    curve_every: int = Field(1, ge=1, description="Windows between two theories of a learning curve.")
     checkpoint_seconds: float = Field(60, ge=0, description="Seconds between two saves of --checkpoint.")
     ground_seconds: float = Field(120, gt=0, description="Most seconds that reasoning on a window may take.")
     ground_megabytes: int = Field(1500, ge=1, description="Most memory that reasoning on a window may take.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ecl.engine import Hooks
-from ecl.evidence.grounding import ground
+from ecl.evidence.grounding import Grounding, ground
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase
 from ecl.knowledge.hierarchy import dependencies, levels
@@ -70,13 +70,17 @@ class Learning:
         plan = plan_level(self.reasoning, names, self.task.start)
         return Level(plan, self.reasoning, self._hooks, self.task.start, self.task.seed)
 
-    def learn(self, windows: Iterable[Window], *, ahead: bool = True) -> Iterator[Window]:
-        """Learn from each window, and yield it once that is done."""
-        for grounding in ground(self.first.plan, self.reasoning, windows, ahead=ahead):
-            self.first.absorb(grounding)
-            if self.archive is not None:
-                self.archive.add(grounding.window)
-            yield grounding.window
+    def groundings(self, windows: Iterable[Window], *, ahead: bool = True) -> Iterator[Grounding]:
+        return ground(self.first.plan, self.reasoning, windows, ahead=ahead)
+
+    def absorb(self, grounding: Grounding) -> None:
+        self.first.absorb(grounding)
+        if self.archive is not None:
+            self.archive.add(grounding.window)
+
+    def learn(self, windows: Iterable[Window]) -> None:
+        for grounding in self.groundings(windows):
+            self.absorb(grounding)
 
     def conclude(self) -> tuple[Theory, list[str]]:
         """The theory so far, and what the user should be told with it. Learning goes on as if never asked."""

@@ -12,6 +12,7 @@ from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
 from ecl.logic.clauses import TERMINATED
 from ecl.logic.theory import CRISP, Rule
+from ecl.streams.window import Window
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Semantics:
     """One verdict for each table of an episode, in order. It may read ahead. The tables have no labels."""
     tabulated: bool = True
     """Whether it needs the rules' conditions in the tables, or asks the reasoner itself."""
+    explain: (
+        Callable[[Reading, Window, tuple[str, ...]], list[tuple[float, Rule, tuple[str, ...]]]] | None
+    ) = None
+    """For a relation over these entities, its heaviest proofs: each a weight, a rule and its ground body."""
 
 
 def _by_inertia(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:

@@ -1,0 +1,1 @@
+"""Benchmarks, and the generators of the synthetic data that they and the tests use."""

@@ -1,0 +1,77 @@
+"""Running whole commands against the clock, and printing what they showed."""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("ECL_DATA", ROOT.parent / "shared" / "data"))
+CAVIAR_FOLDS = DATA / "caviar.folds"
+ORDERS = (None, 1, 2, 3)
+"""Name order, and the seeds of three shuffles."""
+
+
+@dataclass(frozen=True)
+class Run:
+    stdout: str
+    stderr: str
+    seconds: float
+    megabytes: float
+    """The peak resident memory of the largest of its processes."""
+
+    @property
+    def targets(self) -> dict[str, dict[str, Any]]:
+        """What `--json` printed for each target."""
+        found: dict[str, dict[str, Any]] = json.loads(self.stdout)["targets"]
+        return found
+
+
+def timed(*command: object) -> Run:
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        began = time.perf_counter()
+        process = subprocess.Popen([str(part) for part in command], stdout=out, stderr=err, cwd=ROOT)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        out.seek(0), err.seek(0)
+        run = Run(
+            out.read(), err.read(), seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        )
+    if process.returncode:
+        raise RuntimeError(
+            f"{' '.join(map(str, command[:8]))} ... exited {process.returncode}:\n{run.stderr}"
+        )
+    return run
+
+
+def ecl(*arguments: object) -> Run:
+    """The whole command, start-up included."""
+    return timed(sys.executable, "-m", "ecl", *arguments)
+
+
+def caviar(order: int | None = None) -> list[Path]:
+    files = sorted((DATA / "caviar").glob("*.lp"))
+    if not files:
+        raise SystemExit(f"no CAVIAR files in {DATA}: set ECL_DATA (see docs/datasets.md)")
+    if order is not None:
+        random.Random(order).shuffle(files)
+    return files
+
+
+def floor(window: int = 500) -> float:
+    """The seconds that clingo alone needs for CAVIAR."""
+    return float(timed(sys.executable, "-m", "benchmarks.floor", window, *caviar()).stdout)
+
+
+def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """Markdown. Floats get three decimals."""
+    lines = [header, ["---"] * len(header), *rows]
+    cells = ([f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)

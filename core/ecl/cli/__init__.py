@@ -1,0 +1,44 @@
+"""The `ecl` command. Declaring the commands imports nothing heavy; each imports its work when it runs."""
+
+import logging
+import os
+import sys
+
+from ecl.errors import InputError, PluginError
+
+_BAD_INPUT = 2
+
+
+class _Stderr(logging.Handler):
+    """Each notice once, on whatever stderr is at the time: a progress bar may have taken it over."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if text not in self._said:
+            self._said.add(text)
+            print(text, file=sys.stderr, flush=True)
+
+
+def main() -> None:
+    # Nothing here multiplies large matrices, and BLAS would start a thread for every core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from ecl.cli.commands import app
+
+    log = logging.getLogger("ecl")
+    log.handlers[:] = [_Stderr()]
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        app(prog_name="ecl")
+    except (InputError, PluginError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(_BAD_INPUT)
+    except MemoryError:
+        print("ecl: out of memory; try a smaller window or memory setting", file=sys.stderr)
+        sys.exit(_BAD_INPUT)

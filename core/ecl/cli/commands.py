@@ -1,0 +1,196 @@
+"""The commands, their options and their help."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from ecl.cli import options as o
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"ecl {version('event-calculus-learner')}")
+        raise typer.Exit
+
+
+@app.callback()
+def ecl(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Learn readable logic rules from streams of events, and run them.
+
+    \b
+    Examples:
+      ecl run                                    learn the built-in sample
+      ecl init mykb --from log.csv --target on   draft a kb from your data
+      ecl run --kb mykb log.csv --out theory.lp  learn from it
+    """
+
+
+@app.command()
+def run(
+    data: o.Data = None,
+    kb: o.Kb = None,
+    strategy: o.Strategy = "oled",
+    targets: o.Targets = None,
+    theory: o.Start = None,
+    sets: o.Sets = None,
+    hooks: o.Hooks = None,
+    out: o.Out = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the run here, and resume from it.")
+    ] = None,
+    curve: Annotated[Path | None, Option(metavar="FILE", help="Write a learning curve, as CSV.")] = None,
+    holdout: Annotated[
+        list[str] | None, Option(metavar="DATA", help="Episodes to score the curve on. Repeatable.")
+    ] = None,
+    report: o.Report = None,
+    reasoner: o.Reasoner = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Learn a theory from labelled data.
+
+    \b
+    Examples:
+      ecl run --strategy oled
+      ecl run --kb caviar --target meeting videos/*.lp --out meeting.lp
+      ecl run --kb mykb --strategy woled --checkpoint run.ckpt log.csv
+    """
+    from ecl.cli.learn import Outputs, learn
+    from ecl.cli.workspace import Workspace
+
+    with Workspace.open(data, kb, sets, reasoner, jobs, scheduler) as workspace:
+        task = workspace.task(strategy, targets, theory, seed, hooks)
+        learn(workspace, task, Outputs(out, checkpoint, curve, report, as_json), holdout or [])
+
+
+@app.command()
+def predict(
+    theory: o.TheoryFile,
+    data: o.Data = None,
+    kb: o.Kb = None,
+    targets: o.Targets = None,
+    form: Annotated[
+        str, Option("--format", metavar="NAME", help="facts, intervals, csv or jsonl.")
+    ] = "facts",
+    scores: Annotated[
+        bool, Option("--scores", help="With each fluent, the theory's confidence in it.")
+    ] = False,
+    sets: o.Sets = None,
+    out: o.Out = None,
+    reasoner: o.Reasoner = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Recognise a theory's targets in data.
+
+    \b
+    Examples:
+      ecl predict theory.lp --kb mykb today.csv --format intervals
+      tail -f events.lp | ecl predict theory.lp --kb mykb -
+    """
+    from ecl.cli.apply import print_predictions
+    from ecl.cli.workspace import Workspace
+
+    with Workspace.open(data, kb, sets, reasoner, jobs, scheduler) as workspace:
+        print_predictions(workspace, theory, targets or [], "jsonl" if as_json else form, scores, out)
+
+
+@app.command()
+def test(
+    theory: o.TheoryFile,
+    data: o.Data = None,
+    kb: o.Kb = None,
+    targets: o.Targets = None,
+    sets: o.Sets = None,
+    report: o.Report = None,
+    reasoner: o.Reasoner = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Score a theory against labelled data.
+
+    \b
+    Example:
+      ecl test theory.lp --kb mykb held_out/*.csv --report test.html
+    """
+    from ecl.cli.apply import print_scores
+    from ecl.cli.workspace import Workspace
+
+    with Workspace.open(data, kb, sets, reasoner, jobs, scheduler) as workspace:
+        print_scores(workspace, theory, targets or [], as_json, report)
+
+
+@app.command()
+def cv(
+    data: o.Data = None,
+    kb: o.Kb = None,
+    strategies: Annotated[
+        list[str] | None, Option("--strategy", metavar="NAME", help="Repeat it to compare. Default: oled.")
+    ] = None,
+    targets: o.Targets = None,
+    folds: Annotated[
+        str | None,
+        Option(metavar="N|FILE", help="How many, or a line of episode names for each. Default: up to 10."),
+    ] = None,
+    split: Annotated[str, Option(metavar="HOW", help="episodes, or blocks of 100 time points.")] = "episodes",
+    theory: o.Start = None,
+    sets: o.Sets = None,
+    hooks: o.Hooks = None,
+    report: o.Report = None,
+    reasoner: o.Reasoner = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Cross-validate: how well do rules do on data that they were not learned from?
+
+    \b
+    Examples:
+      ecl cv --strategy oled --strategy woled
+      ecl cv --kb caviar --folds caviar.folds videos/*.lp
+    """
+    from ecl.cli.validate import validate
+    from ecl.cli.workspace import Workspace
+
+    names = list(dict.fromkeys(strategies or ["oled"]))
+    with Workspace.open(data, kb, sets, reasoner, jobs, scheduler) as workspace:
+        validate(
+            workspace,
+            [workspace.task(name, targets, theory, seed, hooks) for name in names],
+            folds,
+            split,
+            as_json,
+            report,
+        )
+
+
+@app.command()
+def plugins(as_json: o.Json = False) -> None:
+    """List the strategies, reasoners and readers, and their settings.
+
+    \b
+    Example:
+      ecl plugins --json
+    """
+    from ecl.cli.listing import print_plugins
+
+    print_plugins(as_json)

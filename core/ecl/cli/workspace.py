@@ -1,0 +1,157 @@
+"""What the shared options come to: a kb, its episodes, and somewhere to reason."""
+
+from __future__ import annotations
+
+import logging
+import tomllib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ecl.api import load_kb, read_episodes, read_theory, reasoning_for
+from ecl.atomic import check_writable
+from ecl.errors import InputError
+from ecl.execution.cluster import ClusterExecutor
+from ecl.execution.processes import LocalExecutor
+from ecl.execution.reasoning import Reasoning
+from ecl.knowledge.base import KnowledgeBase, locate
+from ecl.knowledge.core_settings import CoreSettings
+from ecl.learning.learner import Task
+from ecl.logic.theory import Theory
+from ecl.recognition.recognise import recognise
+from ecl.registry import installed
+from ecl.streams.episodes import Episode
+from ecl.streams.window import Prediction, Window
+
+log = logging.getLogger("ecl")
+SAMPLE = "sample"
+
+
+def assignments(option: str, written: Sequence[str] | None) -> dict[str, str]:
+    pairs = [text.partition("=") for text in written or ()]
+    for name, equals, _ in pairs:
+        if not equals or not name.strip():
+            raise InputError(option, f"expected NAME=VALUE, found '{name}{equals}'")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def settings_from(written: Sequence[str] | None) -> dict[str, Any]:
+    """Values stay text, for each setting to read by its own type; only a list or a table is read as TOML."""
+    settings: dict[str, Any] = assignments("--set", written)
+    for name, text in settings.items():
+        if text[:1] in ("[", "{"):
+            try:
+                settings[name] = tomllib.loads(f"value = {text}")["value"]
+            except tomllib.TOMLDecodeError as error:
+                raise InputError(f"--set {name}", f"is not a TOML list or table: {error}") from None
+    return settings
+
+
+@dataclass
+class Workspace:
+    reasoning: Reasoning
+    episodes: list[Episode]
+    inputs: list[Path]
+    """Every file that is read, so that none is written over."""
+
+    @classmethod
+    @contextmanager
+    def open(
+        cls,
+        data: Sequence[str] | None,
+        kb: str | None,
+        sets: Sequence[str] | None,
+        reasoner: str | None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        *,
+        needs_data: bool = True,
+    ) -> Iterator[Workspace]:
+        for name, why in installed().broken.items():
+            log.warning(f"the plugin {name} is broken, and is left out: {why}")
+        if data and kb is None:
+            raise InputError(
+                "--kb", "is needed with data; `ecl init DIR --from DATA --target NAME` drafts one"
+            )
+        loaded = load_kb(kb or SAMPLE, settings=settings_from(sets), reasoner=reasoner)
+        folder = locate(kb or SAMPLE)
+        paths = list(data or map(str, sorted((folder / "data").glob("*"))))
+        if not paths and needs_data:
+            raise InputError("DATA", f"none was given, and the kb {kb} has no data folder of its own")
+        workspace = cls(reasoning_for(loaded), [], [file for file in folder.iterdir() if file.is_file()])
+        workspace.episodes = workspace.read(paths)
+        with closing(ClusterExecutor(scheduler) if scheduler else LocalExecutor(jobs)) as executor:
+            workspace.reasoning = reasoning_for(loaded, executor)
+            yield workspace
+
+    @property
+    def kb(self) -> KnowledgeBase:
+        return self.reasoning.kb
+
+    @property
+    def live(self) -> bool:
+        return any(episode.live for episode in self.episodes)
+
+    def read(self, paths: Sequence[str]) -> list[Episode]:
+        episodes = read_episodes(paths, self.kb)
+        for path in map(Path, paths):
+            self.inputs += path.iterdir() if path.is_dir() else [path]
+        return episodes
+
+    def windows(self) -> Iterator[Window]:
+        return (window for episode in self.episodes for window in episode.windows())
+
+    def theory(self, path: Path) -> Theory:
+        self.inputs.append(path)
+        return read_theory(path, self.kb)
+
+    def task(
+        self,
+        strategy: str,
+        targets: Sequence[str] | None,
+        start: Path | None,
+        seed: int,
+        hooks: Sequence[str] | None,
+    ) -> Task:
+        task = Task(
+            strategy,
+            tuple(targets or ()),
+            self.theory(start) if start else Theory(),
+            seed,
+            assignments("--hook", hooks),
+        )
+        task.hooks(self.kb)
+        return task
+
+    def warn_of_idle_settings(self, tasks: Sequence[Task]) -> None:
+        """A kb.toml may hold every strategy's settings, but one typed on the command line was meant to act."""
+        groups = installed().settings
+        active = {name for task in tasks for name in (task.strategy, *task.replaced.values())}
+        used = [
+            CoreSettings,
+            *(groups[name] for name in groups if name in active or not installed().provides(name)),
+        ]
+        for name, place in self.kb.given.places.items():
+            if place.startswith("--set") and not any(name in group.model_fields for group in used):
+                owners = " and ".join(
+                    plugin for plugin, group in groups.items() if name in group.model_fields
+                )
+                log.warning(f"{place}: has no effect here; it is a setting of {owners}")
+
+    def will_write(self, *paths: Path | None) -> None:
+        """Refuse, before any work, a path that cannot be written, is an input, or is named twice."""
+        given = [path for path in paths if path is not None]
+        for number, path in enumerate(given):
+            check_writable(path, self.inputs)
+            if any(path.resolve() == other.resolve() for other in given[:number]):
+                raise InputError(str(path), "is named for two outputs")
+
+    def predictions(
+        self, theory: Theory, targets: Sequence[str], windows: Iterable[Window]
+    ) -> Iterator[Prediction]:
+        found = recognise(
+            self.reasoning, installed().semantics, theory, targets, windows, ahead=not self.live
+        )
+        return (each.prediction for each in found)

@@ -1,0 +1,89 @@
+"""Learning curves: on held-out episodes, or prequential (predict a window, then learn from it)."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from ecl.evaluation.results import Scorecard
+from ecl.learning.learner import Learning
+from ecl.logic.theory import Theory
+from ecl.recognition.recognise import recognise
+from ecl.registry import installed
+from ecl.storable import storable
+from ecl.streams.window import Prediction, Window
+
+_RUN_UP = 2
+"""The windows over which a new theory builds up its state before it is scored on the next."""
+
+
+@storable("point")
+class Point(NamedTuple):
+    seen: int
+    """The time points, or examples, up to and including this window."""
+    target: str
+    figures: dict[str, float]
+
+
+@storable("curve")
+@dataclass
+class Curve:
+    points: list[Point] = field(default_factory=list)
+    windows: int = 0
+    seen: int = 0
+    card: Scorecard = field(default_factory=Scorecard)
+    recent: list[Window] = field(default_factory=list)
+    theory: Theory = field(default_factory=Theory)
+
+    def predict_next(self, learning: Learning, window: Window, every: int) -> None:
+        """Score a window that has not been learned from. The figures are of all windows so far."""
+        if self.windows % every == 0:
+            self.theory = learning.conclude()[0]
+        run_up = self.recent if window.index and learning.reasoning.kb.timed else []
+        self.recent = [*run_up, window][-_RUN_UP:]
+        first, *others = *run_up, window
+        *_, prediction = self._predict(learning, [replace(first, index=0), *others])
+        self.card.add(prediction, self._targets(learning))
+        self._count(window)
+        self._plot(self.card)
+
+    def test_on(
+        self, learning: Learning, holdout: Sequence[Window], window: Window | None, every: int
+    ) -> None:
+        """After a window has been learned from, or with None after the last, score on the held-out data."""
+        if window is not None:
+            self._count(window)
+        if (self.windows % every == 0) == (window is not None):
+            self.theory, card = learning.conclude()[0], Scorecard()
+            for prediction in self._predict(learning, holdout):
+                card.add(prediction, self._targets(learning))
+            self._plot(card)
+
+    def _count(self, window: Window) -> None:
+        self.windows, self.seen = self.windows + 1, self.seen + len(window.ticks)
+
+    def _targets(self, learning: Learning) -> tuple[str, ...]:
+        return learning.reasoning.kb.choose(learning.task.targets)
+
+    def _predict(self, learning: Learning, windows: Iterable[Window]) -> list[Prediction]:
+        found = recognise(
+            learning.reasoning, installed().semantics, self.theory, self._targets(learning), windows
+        )
+        return [each.prediction for each in found]
+
+    def _plot(self, card: Scorecard) -> None:
+        for target, score in card.scores().items():
+            rules = sum(rule.target == target for rule in self.theory.rules)
+            self.points.append(Point(self.seen, target, {**score.as_dict(), "rules": rules}))
+
+    def as_csv(self) -> str:
+        text = io.StringIO()
+        names = ["seen", "target", "rules", "tp", "fp", "fn", "precision", "recall", "f1", "auc_pr"]
+        writer = csv.DictWriter(text, names, extrasaction="ignore", lineterminator="\n")
+        writer.writeheader()
+        for seen, target, figures in self.points:
+            writer.writerow(
+                {"seen": seen, "target": target, **{name: round(value, 4) for name, value in figures.items()}}
+            )
+        return text.getvalue()

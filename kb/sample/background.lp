@@ -1,0 +1,3 @@
+door(front). door(back). door(side).
+
+staff(nurse). staff(porter).

@@ -1,0 +1,40 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import settings
+
+from benchmarks.harness import DATA
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data. Without it a test skips, but never in CI."""
+    if not (DATA / "caviar").is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no real data in {DATA}: set ECL_DATA")
+    return DATA
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs the real command in a scratch folder, and checks its exit status."""
+
+    def run(*arguments, status=0, stdin="", env=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "ecl", *map(str, arguments)],
+            input=stdin,
+            capture_output=True,
+            text=True,
+            cwd=tmp_path,
+            env={**os.environ, **(env or {})},
+            check=False,
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
