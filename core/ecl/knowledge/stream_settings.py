@@ -1,8 +1,34 @@
 """The settings that say how data is read."""
 
-from pydantic import Field
+import re
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, field_validator
 
 from ecl.knowledge.settings import Settings
+
+AUTO, NEXT = "auto", "next"
+_SECONDS = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1}
+_STEP = re.compile(r"([0-9]{1,30}(?:\.[0-9]{1,30})?(?:e-?[0-9]{1,2})?) *(ms|s|min|h|d|)")
+_Factor = Annotated[float, Field(gt=0)] | Literal["text"]
+
+
+class Columns(Settings):
+    """How the columns of a table, or the keys of JSON objects, become facts."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    time: str | tuple[str, ...] = "time"
+    """Several columns, such as a date and a time of day, are joined."""
+    start: str = "start"
+    end: str = "end"
+    event: str = "event"
+    fluent: str = "fluent"
+    arguments: tuple[str, ...] | None = None
+    events: tuple[str, ...] = ()
+    """Templates such as `push({Who}, {Door})`, each filled in from every row."""
+    fluents: tuple[str, ...] = ()
 
 
 class StreamSettings(Settings):
@@ -10,3 +36,62 @@ class StreamSettings(Settings):
     lookback: int | None = Field(
         None, ge=0, description="Earlier time points that come with a window. Unset: read off the kb's T-n."
     )
+    step: str = Field(
+        AUTO, description="From one time point to the next: auto, next (time stamp), 40, or for dates 5min."
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="How to read 03/04/2026.")
+    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark in tables.")
+    encoding: str | None = Field(None, description="The code page of data that is not Unicode, like cp1251.")
+    reader: str | None = Field(None, description="The reader for every data file. Unset: chosen by content.")
+    scale: dict[str, _Factor | tuple[_Factor, ...]] = Field(
+        {}, description="For a name, the factor that makes its last argument whole, or one for each argument."
+    )
+    timed: tuple[str, ...] = Field((), description="Other predicates whose last argument is a time.")
+    columns: Columns = Field(default_factory=Columns, description="How a table's columns become facts.")
+    rtec: dict[str, Literal["event", "interval", "point"]] = Field(
+        {}, description="The kind of each name in an RTEC stream: event, interval or point."
+    )
+    patience: float | None = Field(
+        None, gt=0, description="Seconds of silence on a pipe that close its newest time point. Unset: never."
+    )
+
+    @field_validator("step", mode="before")
+    @classmethod
+    def _known_step(cls, given: Any) -> str:
+        step = str(given).strip().lower()
+        if step in (AUTO, NEXT):
+            return step
+        found = _STEP.fullmatch(step)
+        if not found:
+            raise ValueError("must be auto, next, a number, or a number of ms, s, min, h or d")
+        return step if Decimal(found[1]) else NEXT
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("no such encoding; some are cp1252, cp1251, gbk and shift_jis") from None
+        return name
+
+    @field_validator("scale", mode="before")
+    @classmethod
+    def _factors_by_name(cls, given: Any) -> Any:
+        """A command line writes the table as `speed:10,price:100`."""
+        if isinstance(given, str) and ":" in given:
+            return {name.strip(): f.strip() for name, _, f in (p.partition(":") for p in given.split(","))}
+        if not isinstance(given, dict):
+            raise ValueError("say what to scale, as in scale=speed:10, or speed = 10 under [scale]")
+        return given
+
+    @field_validator("timed", mode="before")
+    @classmethod
+    def _names(cls, given: Any) -> Any:
+        return [name.strip() for name in given.split(",")] if isinstance(given, str) else given
+
+    @property
+    def step_length(self) -> tuple[Decimal, bool] | None:
+        """The step as a number, if it is one, and whether a unit turned that into seconds."""
+        found = _STEP.fullmatch(self.step)
+        return (Decimal(found[1]) * _SECONDS[found[2]], bool(found[2])) if found else None

@@ -3,17 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ecl.errors import InputError, unknown
+from ecl.errors import InputError, nearest, unknown
 from ecl.logic.clauses import TIMED, Literal, subject
 from ecl.logic.parsing import as_literal, parse_term
 from ecl.logic.source import Source
 from ecl.logic.terms import COMPARISONS, Fn, Term, Var
 
 TIME = "time"
-_HEADS, _BODIES = ("modeh",), ("modeb", "inputPredicate", "comparisonPredicate")
+_HEADS, _BODIES = ("modeh", "head"), ("modeb", "body", "inputPredicate", "comparisonPredicate")
 _SCOPE = "for"
+_DECLARATIONS = ("modeh", "modeb", _SCOPE)
 # What OLED's and Aleph's files say beside their modes, and ecl works out for itself.
-_IGNORED = ("examplePattern", "op", "set", "determination")
+_IGNORED = (
+    *("examplePattern", "op", "set", "determination", "aleph", "aleph_set", "lazy_evaluate"),
+    *("use_module", "use_rendering", "style_check", "if", "endif"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,8 +84,11 @@ def _declarations(source: Source) -> Iterator[tuple[Fn, str]]:
         term = parse_term(text, statement.place)
         name = term.name if isinstance(term, Fn) else str(term)
         if not isinstance(term, Fn) or name not in (*_HEADS, *_BODIES, _SCOPE):
-            raise unknown(statement.place, "declaration", name, ["modeh", "modeb", _SCOPE])
-        yield term, statement.place
+            if nearest(name, _DECLARATIONS) or statement.text.startswith(":-"):
+                raise unknown(statement.place, "declaration", name, _DECLARATIONS)
+            raise InputError(statement.place, f"{name} is no modeh or modeb; facts go in the kb's background")
+        # OLED adds which way a comparison runs and where its threshold is, which the data shows anyway.
+        yield Fn(name, term.args[:1]) if name == "comparisonPredicate" else term, statement.place
 
 
 def _mode(declaration: Fn, place: str, scope: tuple[str, ...]) -> Mode:

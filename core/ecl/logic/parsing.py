@@ -14,7 +14,15 @@ from ecl.logic.terms import ABSOLUTE, LIST, TUPLE, Fn, Term, Text, Var
 MAX_DEPTH = 64
 """How deeply a term may nest."""
 _SPELLINGS = {"=<": "<=", "=:=": "=", "==": "=", "=\\=": "!=", "\\==": "!=", "\\=": "!="}
-_PLAIN_NAME = re.compile(r"(?!not$)[a-z][A-Za-z0-9_]*")
+_PLAIN_NAME = re.compile(r"(?!not\Z)[a-z][A-Za-z0-9_]*")
+_FLAT = re.compile(
+    r"([a-z]\w*)\(((?:[a-z]\w*+|-?[0-9]{1,18}+)(?:,(?:[a-z]\w*+|-?[0-9]{1,18}+))*+)\)", re.ASCII
+)
+_ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
+
+
+class _BadNameError(Exception):
+    """A name that clingo cannot hold."""
 
 
 @v_args(inline=True)
@@ -35,15 +43,25 @@ class _Build(Transformer[Token, Any]):
         return Var(str(name))
 
     def number(self, digits: Token) -> int | float:
-        return float(digits) if "." in digits else int(digits)
+        return int(digits) if digits.isdigit() else float(digits)
 
     def quoted(self, token: Token) -> Term:
         inner = token[1:-1].replace("''", "'") if token[0] == "'" else token[1:-1]
-        value = re.sub(r"\\(.)", lambda escape: {"n": "\n", "t": "\t"}.get(escape[1], escape[1]), inner)
+        value = re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[0]), inner)
         return Fn(value) if token[0] == "'" and _PLAIN_NAME.fullmatch(value) else Text(value)
 
-    def compound(self, name: Token, args: tuple[Term, ...] = ()) -> Fn:
-        return Fn(str(name), args)
+    def quoted_compound(self, name: Token, args: tuple[Term, ...]) -> Fn:
+        if not _PLAIN_NAME.fullmatch(name[1:-1]):
+            raise _BadNameError(name)
+        return Fn(name[1:-1], args)
+
+    def compound(self, name: Token, args: tuple[Term, ...] = ()) -> Term:
+        """Prolog lets `zoë` go unquoted, where clingo needs a string."""
+        if name.isascii():
+            return Fn(str(name), args)
+        if args or not name[0].isalpha():
+            raise _BadNameError(name)
+        return Text(str(name))
 
     def absolute(self, term: Term) -> Fn:
         return Fn(ABSOLUTE, (term,))
@@ -76,6 +94,10 @@ def _parse(text: str, start: str, place: str) -> Any:
         if error.token.type == "$END":
             cause = "a bracket is not closed" if text.count("(") > text.count(")") else "a term ends too soon"
         raise InputError(place, f"{cause} in: {shown}") from None
+    except _BadNameError as error:
+        raise InputError(
+            place, f"a name has only ASCII letters, digits and _, unlike {error} in: {shown}"
+        ) from None
     except ValueError:
         raise InputError(place, f"a number has too many digits in: {shown}") from None
     level: list[Any] = list(parsed) if isinstance(parsed, tuple) else [parsed]
@@ -94,6 +116,8 @@ def parse_term(text: str, place: str = "<text>") -> Term:
 @lru_cache(maxsize=4096)
 def parse_ground(text: str) -> Term:
     """A term that a reader or a reasoner wrote. The same few come back over and over."""
+    if flat := _FLAT.fullmatch(text):
+        return Fn(flat[1], tuple(Fn(arg) if arg[0].isalpha() else int(arg) for arg in flat[2].split(",")))
     return Fn(text) if _PLAIN_NAME.fullmatch(text) else parse_term(text)
 
 

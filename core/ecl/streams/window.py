@@ -30,6 +30,8 @@ class Window:
     """Each tick as the input wrote it, where that is not the tick itself."""
     hidden: frozenset[int] = frozenset()
     """Ticks whose labels are withheld: neither true nor false."""
+    until: str | None = None
+    """With `stamps`: the end to give an interval that still holds at the last tick, if no window follows."""
 
     def stamp(self, tick: int) -> str:
         return str(tick) if self.stamps is None else self.stamps[tick - self.ticks.start]

@@ -1,0 +1,25 @@
+"""Telling the user what was decided about their data, without saying it over and over."""
+
+import logging
+
+
+class Notices:
+    """Shared by the episodes of one command. A cause is given for two files, and then no more."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, set[str]] = {}
+
+    def warn(self, place: str, cause: str) -> None:
+        self._say(logging.WARNING, place, cause)
+
+    def inform(self, place: str, cause: str) -> None:
+        self._say(logging.INFO, place, cause)
+
+    def _say(self, level: int, place: str, cause: str) -> None:
+        before, colon, line = place.rpartition(":")
+        file = before if colon and line.isdigit() else place
+        files = self._files.setdefault(cause, set())
+        if file not in files and len(files) < 2:
+            files.add(file)
+            again = f"likewise, and not repeated for further files: {cause.partition(';')[0]}"
+            logging.getLogger("ecl").log(level, "%s: %s", place, cause if len(files) == 1 else again)
