@@ -1,0 +1,114 @@
+"""Running a weighted theory over an episode: MAP truth values and marginals, a bounded time behind."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecl.plugin import Reading, Semantics, Table, Verdict, unpack
+from ecl.plugin.weighted import Numbers
+from ecl_woled.chains import Links, leads, map_states
+from ecl_woled.marginals import IMPOSSIBLE, backward_within, forward, probability
+from ecl_woled.notation import SEMANTICS, read_parameters, read_rules, require_stock_axioms
+from ecl_woled.settings import WoledSettings
+from ecl_woled.weighting import HARD, UNIT, Weighted
+
+_FIRST = np.zeros(1, np.intp)
+_ABSENT = Links(np.zeros(()), np.array(HARD), np.zeros(()))
+"""A step of an instance whose entities have not appeared yet."""
+_CELLS = 1 << 15
+"""Steps that are solved at once. More would not stay in the processor's cache."""
+
+
+def infer(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
+    vocabulary = reading.vocabulary
+    require_stock_axioms(vocabulary)
+    file = next((rule.place.rpartition(":")[0] for rule in reading.rules), "") or "the theory"
+    parameters = read_parameters(vocabulary, reading.parameters, file)
+    theory = read_rules(vocabulary, reading.rules)._replace(parameters=parameters)
+    if not vocabulary.target.timed:
+        return (_relation(theory, table) for table in tables)
+    return _fluents(theory, tables, reading.reasoning.kb.given.as_group(WoledSettings).lookahead)
+
+
+def _relation(theory: Weighted, table: Table) -> Verdict:
+    scores = probability(theory.links(table).gain[:, 0] / UNIT) * unpack(table.possible, len(table))
+    return Verdict(table.dense(scores > theory.parameters.threshold), table.dense(scores))
+
+
+def _fluents(theory: Weighted, tables: Iterator[Table], lookahead: int) -> Iterator[Verdict]:
+    backlog = _Backlog(lookahead)
+    for table in tables:
+        backlog.add(theory, table)
+        yield from backlog.release(lookahead)
+    yield from backlog.release(0)
+
+
+class _Backlog:
+    """The windows that wait for their lookahead, and the state of each chain before the first of them."""
+
+    def __init__(self, lookahead: int) -> None:
+        self._lookahead = lookahead
+        self._places: dict[int, int] = {}
+        self._waiting: deque[tuple[list[int], Links]] = deque()
+        self._ticks = 0
+        self._lead, self._odds = np.zeros(0), np.zeros(0)
+
+    def add(self, theory: Weighted, table: Table) -> None:
+        assert table.origin is not None
+        places = [self._places.setdefault(chain, len(self._places)) for chain in table.origin.chains]
+        ticks = len(table.origin.window.ticks)
+        dense = (np.repeat(part, table.length).reshape(len(places), ticks).T for part in theory.links(table))
+        self._waiting.append((places, Links(*dense)))
+        self._ticks += ticks
+
+    def release(self, spare: int) -> Iterator[Verdict]:
+        """The verdicts on the windows that have this many time points after them."""
+        ready, count = 0, 0
+        for _, links in self._waiting:
+            if self._ticks - count - len(links.gain) < spare:
+                break
+            ready, count = ready + 1, count + len(links.gain)
+        if not ready:
+            return
+        holds, scores = self._solve(count)
+        self._ticks, begin = self._ticks - count, 0
+        for _ in range(ready):
+            places, links = self._waiting.popleft()
+            ticks, begin = slice(begin, begin + len(links.gain)), begin + len(links.gain)
+            yield Verdict(holds[ticks, places].T > 0, scores[ticks, places].T)
+
+    def _joined(self, ticks: int) -> Links:
+        joined, begin = Links(*(np.full((ticks, len(self._places)), value) for value in _ABSENT)), 0
+        for places, links in self._waiting:
+            if begin < ticks:
+                for whole, part in zip(joined, links, strict=True):
+                    whole[begin : begin + len(part), places] = part[: ticks - begin]
+            begin += len(links.gain)
+        return joined
+
+    def _solve(self, count: int) -> tuple[Numbers, Numbers]:
+        new = len(self._places) - len(self._lead)
+        self._lead = np.append(self._lead, np.full(new, -HARD))
+        self._odds = np.append(self._odds, np.full(new, -IMPOSSIBLE))
+        ticks = min(self._ticks, count + self._lookahead)
+        holds, scores = np.zeros((2, count, len(self._places)))
+        if not count:
+            return holds, scores
+        joined, batch = self._joined(ticks), max(1, _CELLS // ticks)
+        horizon = np.minimum(np.arange(ticks) + min(ticks, self._lookahead), ticks - 1)
+        for chains in (slice(first, first + batch) for first in range(0, len(self._places), batch)):
+            links = joined.at(slice(None), chains)
+            lead = leads(links, _FIRST, self._lead[chains])
+            holds[:, chains] = map_states(links, lead, _FIRST, horizon)[:count]
+            odds = forward(links.at(slice(count)), _FIRST, self._odds[chains])
+            scores[:, chains] = probability(odds + backward_within(links, self._lookahead, count))
+            self._lead[chains], self._odds[chains] = (
+                lead[count - 1],
+                np.clip(odds[-1], -IMPOSSIBLE, IMPOSSIBLE),
+            )
+        # The last digits depend on the order of the sums, and so on the size of a window.
+        return holds, scores.astype(np.float32).astype(float)
+
+
+MAP = Semantics(SEMANTICS, infer)

@@ -1,0 +1,95 @@
+"""Weighted theories as a person reads and edits them, and the ones that cannot be given a meaning."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from ecl.plugin import Draft, InputError, Rule, Vocabulary
+from ecl.plugin.weighted import table_is_exact
+from ecl_woled.weighting import HARD, Parameters, Weighted
+
+SEMANTICS = "map"
+_NEVER = "never"
+_LARGEST = 1e6
+"""Sums of larger weights would not be exact."""
+_OF_FLUENTS, _OF_RELATIONS = Parameters._fields[:4], ("bias", "threshold")
+
+
+def require_stock_axioms(vocabulary: Vocabulary) -> None:
+    """Only under the stock axioms is each fluent a chain of its own."""
+    kb = vocabulary.language.kb
+    if table_is_exact(kb):
+        return
+    if kb.stock_axioms:
+        sources = kb.backgrounds
+        cause = "a weighted theory cannot have a background that initiates, terminates or reads a target"
+    else:
+        sources, cause = kb.axioms, "a weighted theory needs the stock axioms, and these are edited"
+    place = next(iter(sources.values()))[0].name
+    raise InputError(place, f"{cause}; crisp theories, such as those of --strategy oled, follow them")
+
+
+def read_rules(vocabulary: Vocabulary, rules: Sequence[Rule]) -> Weighted:
+    drafts = []
+    for rule in rules:
+        found = vocabulary.read(rule)
+        if found is None:
+            raise InputError(rule.place, "this rule's body cannot be tabulated, so it cannot be weighed")
+        if any(map(vocabulary.is_recursive, found[1])):
+            cause = f"in a weighted theory a rule for {rule.target} cannot ask whether {rule.target} holds"
+            raise InputError(rule.place, cause)
+        if abs(rule.weight or 0) > _LARGEST:
+            cause = f"a weight is at most {_LARGEST:,.0f}; leave it out to make the rule hard"
+            raise InputError(rule.place, cause)
+        drafts.append(Draft(*found))
+    return Weighted(tuple(drafts), tuple(HARD if rule.weight is None else rule.weight for rule in rules))
+
+
+def _head(vocabulary: Vocabulary) -> str:
+    """Such as `meeting`, or `state(_,open)` where the mode has a `#`."""
+    target = vocabulary.target
+    return vocabulary.instance("_" * len(target.entities)) if target.constants else target.name
+
+
+def _names(vocabulary: Vocabulary) -> tuple[str, ...]:
+    return _OF_FLUENTS if vocabulary.target.timed else _OF_RELATIONS
+
+
+def write_parameters(vocabulary: Vocabulary, parameters: Parameters) -> dict[str, str]:
+    values = {name: float(getattr(parameters, name)) for name in _names(vocabulary)}
+    return {
+        f"{_key(vocabulary)} {n}": _NEVER if value == HARD else repr(value) for n, value in values.items()
+    }
+
+
+def _key(vocabulary: Vocabulary) -> str:
+    # A colon would end the name of the parameter.
+    return _head(vocabulary).replace(":", "%3A")
+
+
+def read_parameters(vocabulary: Vocabulary, written: Mapping[str, str], file: str) -> Parameters:
+    names, targets, values = _names(vocabulary), vocabulary.language.kb.target_names, {}
+    for key, text in written.items():
+        head, _, name = key.rpartition(" ")
+        head = head.strip()
+        bare = head == vocabulary.target.name and bool(vocabulary.target.constants)
+        if head.partition("(")[0] not in targets or name not in names or bare:
+            form = f"write a head and one of {', '.join(names)}, as in '{_head(vocabulary)} bias'"
+            raise InputError(file, f"'{key}' is no parameter of a weighted theory: {form}")
+        if head == _key(vocabulary):
+            values[name] = _value(name, text, f"the parameter '{key}' is '{text}'", file)
+    return Parameters(**values)
+
+
+def _value(name: str, text: str, said: str, file: str) -> float:
+    optional = name.startswith("unexplained")
+    if optional and text == _NEVER:
+        return HARD
+    low, high = {"bias": (-_LARGEST, _LARGEST), "threshold": (0, 1)}.get(name, (0, _LARGEST))
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not low <= value <= high:
+        wanted = f"a number from {low:,.0f} to {high:,.0f}" + f", or {_NEVER}" * optional
+        raise InputError(file, f"{said}, and must be {wanted}")
+    return value

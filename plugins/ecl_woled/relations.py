@@ -1,0 +1,60 @@
+"""Weights for a relation's rules: with no inertia, the model is logistic regression."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecl.plugin import Draft, Table, unpack
+from ecl.plugin.weighted import Numbers
+from ecl_woled.marginals import probability
+from ecl_woled.stretches import distinct
+from ecl_woled.weighting import Parameters, Weighted, firings
+
+_RIDGE = 0.1
+"""Keeps finite the weight of a rule that is never wrong."""
+_ROUNDS = 50
+
+
+def fit_relation(table: Table, drafts: Sequence[Draft]) -> Weighted:
+    """The likeliest weights and bias, and the threshold with the best F1 on the table."""
+    patterns, pattern = distinct(firings(table, drafts))
+    rows = table.weights * unpack(table.possible, len(table))
+    labelled = np.bincount(pattern, rows, len(patterns)).astype(float)
+    positives = np.bincount(pattern, rows * unpack(table.after, len(table)), len(patterns)).astype(float)
+    # The last of the firings is true of every row that counts, and so carries the bias.
+    features = patterns.astype(float)
+    vector = _newton(features, positives, labelled).round(3)
+    threshold = _best_threshold(probability(features @ vector), positives, labelled)
+    *weights, bias = (vector + 0.0).tolist()
+    return Weighted(tuple(drafts), tuple(weights), Parameters(bias=bias, threshold=threshold))
+
+
+def _newton(features: Numbers, positives: Numbers, labelled: Numbers) -> Numbers:
+    def loss(vector: Numbers) -> float:
+        odds = features @ vector
+        return float(labelled @ np.logaddexp(0, odds) - positives @ odds + _RIDGE * vector @ vector / 2)
+
+    vector = np.zeros(features.shape[1])
+    for _ in range(_ROUNDS):
+        chance = probability(features @ vector)
+        gradient = features.T @ (labelled * chance - positives) + _RIDGE * vector
+        curvature = (features.T * labelled * chance * (1 - chance)) @ features + _RIDGE * np.eye(len(vector))
+        step = np.linalg.solve(curvature, gradient)
+        while loss(vector - step) > loss(vector) and np.abs(step).max() > 1e-6:
+            step /= 2
+        vector -= step
+        if np.abs(step).max() <= 1e-6:
+            break
+    return vector
+
+
+def _best_threshold(scores: Numbers, positives: Numbers, labelled: Numbers) -> float:
+    """One half if that is as good as any, or else a short number midway between the scores on either side."""
+    levels, level = np.unique(-scores[labelled > 0].round(9), return_inverse=True)
+    right, said = (np.cumsum(np.bincount(level, part[labelled > 0])) for part in (positives, labelled))
+    if not positives.any():
+        return 0.5
+    best = int((right / (said + positives.sum())).argmax())
+    high, low = -float(levels[best]), -float(levels[best + 1]) if best + 1 < len(levels) else 0
+    middles = (round((high + low) / 2, digits) for digits in range(1, 12))
+    return next((each for each in (0.5, *middles) if low < each < high), low)

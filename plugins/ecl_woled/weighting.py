@@ -1,0 +1,71 @@
+"""One head's weights and parameters, and what they make each step of a chain worth."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecl.plugin import TERMINATED, Draft, Table, unpack
+from ecl.plugin.weighted import Flags, Numbers
+from ecl_woled.chains import Links
+
+UNIT = 1000
+"""Weights count in thousandths, as they do for clingo."""
+HARD = np.inf
+"""The weight of a rule that has none, and the cost of a change that never happens."""
+
+
+class Parameters(NamedTuple):
+    """The defaults are the crisp axioms."""
+
+    bias: float = 0
+    change: float = 0
+    unexplained_start: float = HARD
+    unexplained_end: float = HARD
+    threshold: float = 0.5
+
+
+class Weighted(NamedTuple):
+    drafts: tuple[Draft, ...]
+    weights: tuple[float, ...]
+    parameters: Parameters = Parameters()
+
+    @property
+    def vector(self) -> Numbers:
+        """The weights, and then the four parameters of a chain."""
+        return np.array([*self.weights, *self.parameters[:4]], float)
+
+    def with_vector(self, vector: Numbers) -> "Weighted":
+        values = [round(value, 3) + 0.0 for value in vector.tolist()]
+        return Weighted(self.drafts, tuple(values[:-4]), Parameters(*values[-4:]))
+
+    def links(self, table: Table) -> Links:
+        """For one time point of each of the table's runs."""
+        return links(self.drafts, firings(table, self.drafts), self.vector[:, None])
+
+
+def firings(table: Table, drafts: Sequence[Draft]) -> Flags:
+    """For each run, whether each rule fires; and last, whether the fluent can start."""
+    return unpack(np.array([*(table.fires(*draft) for draft in drafts), table.possible]), len(table)).T
+
+
+def links(drafts: Sequence[Draft], fired: Flags, vectors: Numbers) -> Links:
+    """The worth of each line of `firings`, under each column of `vectors`. This is kb/ec/map.lp."""
+    whole = np.rint(vectors * UNIT)
+    weights, (bias, change, unexplained_start, unexplained_end) = whole[:-4], whole[-4:]
+    ends = np.array([draft.kind == TERMINATED for draft in drafts], bool)
+    starting, ending = (fired[:, :-1] & ~ends).astype(float), (fired[:, :-1] & ends).astype(float)
+
+    def total(rules: Numbers, values: Numbers | Flags) -> Numbers:
+        # Not a matrix product: BLAS would start threads for it, and take longer.
+        found: Numbers = np.einsum("ij,jk->ik", rules, values.astype(float))
+        return found
+
+    hard = np.isinf(weights)
+    gain = total(starting - ending, np.where(hard, 0, weights)) + bias
+    if hard.any():
+        gain[total(ending, hard) > 0] = -HARD
+        gain[total(starting, hard) > 0] = HARD
+    start = change + np.where(total(starting, weights > 0) > 0, 0, unexplained_start)
+    end = change + np.where(total(ending, weights > 0) > 0, 0, unexplained_end)
+    return Links(gain, np.where(fired[:, -1:], start, HARD), end)
