@@ -19,7 +19,10 @@ from ecl.plugin import (
     seeded_clauses,
     select_theory,
     specialisations,
+    with_evidence,
 )
+
+_SEEDING_GROWTH = 1.05
 
 
 @hookimpl
@@ -46,60 +49,45 @@ def score(step: Step) -> Mistakes:
 
 @hookimpl
 def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
-    if step.model.memory and not (
-        any(rows.any() for rows in mistakes.values()) and step.model.is_due("seed", 1.05)
-    ):
-        mistakes = {}
-    return seeded_clauses(step, mistakes, step.settings(GrowthSettings))
+    # With memory a new clause is counted on all of it, and noise would ask for one in every window.
+    wanted = any(rows.any() for rows in mistakes.values())
+    allowed = not step.model.memory or (wanted and step.model.is_due("seed", _SEEDING_GROWTH))
+    return seeded_clauses(step, mistakes if allowed else {}, step.settings(GrowthSettings))
 
 
 @hookimpl
 def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
     """As published, a kind of clause is either added to or specialised. With memory it can be both."""
-    model, settings = step.model, step.settings(GrowthSettings)
-    if not model.memory:
-        resting = [clause for clause in model.clauses if all(clause.kind != new.kind for new in bottoms)]
-        return [*(Change(None, (new,)) for new in bottoms), *specialisations(step, resting, settings)]
-    return [
-        *(Change(None, (new,)) for new in bottoms),
-        *specialisations(step, model.clauses + bottoms, settings),
-    ]
+    model, added = step.model, {clause.kind for clause in bottoms}
+    growing = model.clauses + bottoms if model.memory else [c for c in model.clauses if c.kind not in added]
+    grown = specialisations(step, growing, step.settings(GrowthSettings))
+    return [Change(None, (clause,)) for clause in bottoms] + grown
 
 
 @hookimpl
 def revise(step: Step, changes: list[Change]) -> None:
-    """Adopt the changes. With memory, output the theory that does best on it; without, the warmed-up clauses."""
+    """Adopt the changes. Output the warmed-up clauses or, with memory, the best theory near them."""
     model, vocabulary = step.model, step.model.vocabulary
     model.adopt(changes)
+    warm = [clause for clause in model.clauses if clause.age >= step.settings(GrowthSettings).warm_up]
     if not model.memory:
-        warm = [clause for clause in model.clauses if clause.age >= step.settings(GrowthSettings).warm_up]
         distinct = {(clause.kind, tuple(sorted(clause.body))): clause for clause in reversed(warm)}
-        model.output = (
-            [_as_counted(step, distinct[key]) for key in sorted(distinct)]
-            if step.final or changes
-            else model.output
-        )
-    elif step.final or model.is_due("select"):
+        model.output = [_as_counted(step, distinct[key]) for key in sorted(distinct)]
+    elif model.label_changes and (step.final or model.is_due("select")):
         table, cost = model.memory.table(), step.kb.settings.literal_cost
         current = [Draft(*draft) for draft in map(vocabulary.read, model.output) if draft]
-        pool = [
-            clause.draft for clause in model.clauses if clause.age >= step.settings(GrowthSettings).warm_up
-        ]
-        if not model.label_changes:
-            return
+        pool = [clause.draft for clause in warm]
         if step.final:
             chosen = select_theory(table, vocabulary, cost, current, pool, step.judge)
         else:
             chosen = Search(table, vocabulary, cost).quick(current, pool)
-        model.output = [
-            Rule(vocabulary.clause(*each), evidence=vocabulary.evidence(table, *each)) for each in chosen
-        ]
+        model.output = with_evidence(table, vocabulary, chosen)
 
 
 def _as_counted(step: Step, clause: Candidate) -> Rule:
     right, wrong = clause.counts[0] if len(clause.counts) else (0, 0)
-    evidence = f"G = {clause.scores[0]:.2f}: {right:.0f} right and {wrong:.0f} wrong in the last {clause.seen:.0f} rows"
-    return Rule(step.model.vocabulary.clause(clause.kind, clause.body), evidence=evidence)
+    counts = f"{right:.0f} right and {wrong:.0f} wrong in the last {clause.seen:.0f} rows"
+    return Rule(step.model.vocabulary.clause(*clause.draft), evidence=f"G = {clause.scores[0]:.2f}: {counts}")
 
 
 @hookimpl
@@ -108,11 +96,10 @@ def prune(step: Step) -> None:
     model, settings = step.model, step.settings(GrowthSettings)
     kept: dict[object, Candidate] = {}
     for clause in model.clauses:
-        if settings.min_score - clause.scores[0] <= clause.epsilon(
-            settings.delta, published=not model.memory
-        ):
-            kept.setdefault((clause.kind, frozenset(clause.body)) if model.memory else id(clause), clause)
+        epsilon = clause.epsilon(settings.delta, published=not model.memory)
+        if settings.min_score - clause.scores[0] <= epsilon:
+            kept.setdefault((clause.kind, frozenset(clause.body)) if model.memory else clause, clause)
     if not model.memory and len(kept) < len(model.clauses):
-        left = {model.vocabulary.clause(clause.kind, clause.body) for clause in kept.values()}
+        left = {model.vocabulary.clause(*clause.draft) for clause in kept.values()}
         model.output = [rule for rule in model.output if rule.clause in left]
     model.clauses = list(kept.values())

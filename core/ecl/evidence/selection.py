@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ from ecl.evidence.table import Body, Condition, Table
 from ecl.evidence.thresholds import nearby_cuts, roundest
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.logic.clauses import TERMINATED
+from ecl.logic.theory import Rule
 from ecl.storable import storable
 
 _SHORTLIST = 12
@@ -53,14 +55,13 @@ class Search:
     def __init__(self, table: Table, vocabulary: Vocabulary, cost: float, *, recursive: bool = True) -> None:
         self.table, self.vocabulary, self.cost = table, vocabulary, cost
         self.kinds = vocabulary.kinds
-        self.conditions = {
-            kind: [
-                each
-                for each in vocabulary.conditions(table, kind)
-                if recursive or not vocabulary.is_recursive(each)
-            ]
-            for kind in self.kinds
-        }
+        self._size = cache(vocabulary.size)
+        self.conditions: dict[str, list[Condition]] = {}
+        for kind in self.kinds:
+            allowed = (
+                c for c in vocabulary.conditions(table, kind) if recursive or not vocabulary.is_recursive(c)
+            )
+            self.conditions[kind] = sorted(allowed, key=lambda condition: self._size((condition,)))
         self._matrix = {kind: table.matrix(found) for kind, found in self.conditions.items()}
         self._right, self._positives = table.count.within(table.after), table.count(table.after)
         self._pool: dict[str, list[Draft]] = {kind: [] for kind in self.kinds}
@@ -69,20 +70,15 @@ class Search:
 
     def f1(self, started: Bits, ended: Bits) -> Numbers:
         holds = self.table.holds(started, ended)
-        return 2 * self._right(holds) / np.maximum(1, self.table.count(holds) + self._positives)
+        ever = np.bitwise_or.reduce(holds) if holds.ndim > 1 else None
+        said = self.table.count(holds) if ever is None else self.table.count_within(holds, ever)
+        return 2 * self._right(holds) / np.maximum(1, said + self._positives)
 
     def price(self, theory: Iterable[Draft]) -> float:
-        return self.cost * sum(self.vocabulary.size(draft.body) for draft in theory)
+        return self.cost * sum(self._size(draft.body) for draft in theory)
 
     def value(self, theory: Drafts) -> float:
-        return float(self.f1(*self._fired(theory))) - self.price(theory)
-
-    def _fired(self, theory: Drafts) -> tuple[Bits, Bits]:
-        started, ended = (
-            self.table.any_fires(kind, (draft.body for draft in theory if draft.kind == kind))
-            for kind in (self.kinds[0], TERMINATED)
-        )
-        return started, ended
+        return float(self.f1(*self.table.effects(theory))) - self.price(theory)
 
     def offer(self, drafts: Iterable[Draft]) -> None:
         """Let climbs add these rules whole, or any that they grew from: a body's first conditions."""
@@ -127,7 +123,7 @@ class Search:
         if stem not in self._options:
             table, (kind, body) = self.table, stem
             covered, matrix = table.fires(kind, body), self._matrix[kind]
-            chosen: Iterable[int] = range(len(matrix))
+            chosen = list(range(len(matrix)))
             if matrix.size > _ALL_UP_TO:
                 aims = [(table.changes(kind), table.forbidden(kind))]
                 aims.append(
@@ -137,8 +133,13 @@ class Search:
                 chosen = sorted(
                     {int(n) for gain in gains for n in np.argsort(-gain, kind="stable")[:_SHORTLIST]}
                 )
-            drafts = [stem, *(_draft(kind, (*body, self.conditions[kind][number])) for number in chosen)]
-            fired = [covered, *(covered & matrix[number] for number in chosen)]
+            # The conditions are shortest first, so of those that do the same here the first will do.
+            narrowed, distinct = covered & matrix[chosen], {covered.tobytes(): -1}
+            for line, bits in enumerate(narrowed):
+                distinct.setdefault(bits.tobytes(), line)
+            lines = list(distinct.values())[1:]
+            drafts = [stem, *(_draft(kind, (*body, self.conditions[kind][chosen[line]])) for line in lines)]
+            fired = [covered, *narrowed[lines]]
             if not body:
                 drafts += self._pool[kind]
                 fired += [table.fires(*draft) for draft in self._pool[kind]]
@@ -159,8 +160,8 @@ class Search:
 
         def best(rest: Drafts, options: Sequence[tuple[list[Draft], Bits, Numbers]]) -> tuple[float, Drafts]:
             drafts = [draft for option in options for draft in option[0]]
-            fired, prices = (np.concatenate([option[part] for option in options]) for part in (1, 2))
-            started, ended = self._fired(rest)
+            fired, prices = np.concatenate([o[1] for o in options]), np.concatenate([o[2] for o in options])
+            started, ended = self.table.effects(rest)
             f1 = (
                 self.f1(started, ended | fired)
                 if drafts[0].kind == TERMINATED
@@ -259,3 +260,21 @@ def select_theory(
         best = max(verdicts, key=verdicts.__getitem__)
         finalists = [_without(best, draft) for draft in best] + [move[1] for move in search._moves(best)]
     return search.rounded(max(verdicts, key=verdicts.__getitem__))
+
+
+def with_evidence(table: Table, vocabulary: Vocabulary, theory: Sequence[Draft]) -> list[Rule]:
+    """The theory's rules, each with what the table says of it and what the theory owes to it."""
+
+    def f1(drafts: Iterable[Draft]) -> float:
+        holds = table.holds(*table.effects(drafts))
+        return float(
+            2 * table.count(holds & table.after) / max(1, table.count(holds) + table.count(table.after))
+        )
+
+    rules = []
+    for draft in theory:
+        worth = f"F1 {f1(theory):.2f} with it, {f1(other for other in theory if other != draft):.2f} without"
+        rules.append(
+            Rule(vocabulary.clause(*draft), evidence=f"{vocabulary.evidence(table, *draft)}; {worth}")
+        )
+    return rules

@@ -222,6 +222,14 @@ class Table:
             bits |= self.fires(kind, body)
         return bits
 
+    def effects(self, rules: Iterable[tuple[str, Body]]) -> tuple[Bits, Bits]:
+        """The rows on which these rules, each a kind and a body, start the head and those on which they end it."""
+        started = ended = np.zeros_like(self.known)
+        for kind, body in rules:
+            fired = self.fires(kind, body)
+            started, ended = (started, ended | fired) if kind == TERMINATED else (started | fired, ended)
+        return started, ended
+
     def holds(self, started: Bits, ended: Bits, held: Bits | None = None) -> Bits:
         """What holds under inertia, from nothing, or from `held` at the `first` rows. Either may be a matrix."""
         start = started if self.dynamics.start_wins else started & ~ended

@@ -96,7 +96,7 @@ class Tabulator:
                     target.timed or value
                 )
                 self.reflexive |= self._repeats(entities) and bool(line.any())
-        return dict(sorted(labels.items(), key=str))
+        return {constants: labels[constants] for constants in sorted(labels, key=str)}
 
     def _repeats(self, entities: Key) -> bool:
         typed = list(zip(entities, self.layout.language.target.types, strict=True))

@@ -173,14 +173,10 @@ class Vocabulary:
         if not self.target.timed:
             right, total = table.count(fired & table.after), table.count(table.after)
             return f"covers {right:.0f} of {total:.0f} positives and {table.count(fired & ~table.after):.0f} negatives"
-        ends = kind == TERMINATED
-        fired = fired & table.before & table.linked if ends else fired
-        times, right = table.count(fired), table.count(fired & (~table.after if ends else table.after))
         explained, total = table.count(fired & table.changes(kind)), table.count(table.changes(kind))
-        return (
-            f"fires {times:.0f} times, {right / max(1, times):.0%} in line with the labels; "
-            f"explains {explained:.0f} of {total:.0f} {'ends' if ends else 'starts'}"
-        )
+        wrong = table.count(fired & table.forbidden(kind))
+        what = "ends" if kind == TERMINATED else "starts"
+        return f"fires at {explained:.0f} of {total:.0f} labelled {what}, and {wrong:.0f} times against the labels"
 
     def instance(self, entities: Sequence[str]) -> str:
         """The text of the head over these entities."""

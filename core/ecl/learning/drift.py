@@ -9,7 +9,6 @@ from ecl.evidence.bits import Bits, unpack
 from ecl.evidence.covering import lasting
 from ecl.evidence.table import Table
 from ecl.learning.adwin import Adwin
-from ecl.logic.clauses import TERMINATED
 from ecl.scoring import Counts
 from ecl.step import Model
 from ecl.storable import storable
@@ -17,6 +16,7 @@ from ecl.storable import storable
 log = logging.getLogger("ecl")
 _DELTA = 1e-4
 _CHECK_EVERY = 8
+_PLACES = 500
 
 
 @storable("watch")
@@ -28,27 +28,30 @@ class Watch:
     """The running tally of predictions, each window starting from its labels."""
     errors: Adwin = field(default_factory=lambda: Adwin(_DELTA))
     drifts: list[tuple[str, list[str]]] = field(default_factory=list)
-    """When each change was noticed, and the rules until then."""
+    """When each change came, and the rules until then."""
+    places: list[tuple[int, str, str]] = field(default_factory=list)
+    """The clock, episode and time at which each of the latest windows began."""
 
     def follow(self, model: Model, table: Table) -> Model:
         """The model to go on with: this one, or after a change a new one with what came since in memory."""
         vocabulary = model.vocabulary
         drafts = [vocabulary.read(rule) for rule in model.output if rule.weight is None or rule.weight > 0]
-        started, ended = (
-            table.any_fires(kind, (draft[1] for draft in drafts if draft and draft[0] == kind))
-            for kind in (vocabulary.kinds[0], TERMINATED)
-        )
+        started, ended = table.effects(filter(None, drafts))
         holds = table.holds(started, ended, table.before)
         parts = holds & table.after, holds & ~table.after, ~holds & table.after
         self.counts += Counts(*(int(count) for count in table.count(np.array(parts))))
-        if not vocabulary.language.kb.settings.drift or not model.output or table.origin is None:
-            return model
-        since = self._rise(table, started | (table.before & ~ended))
-        if since is None:
+        if not vocabulary.language.kb.settings.drift or table.origin is None or not len(table):
             return model
         window = table.origin.window
-        tick = max(0, since - table.origin.clock) + window.ticks.start
-        when = f"in {window.episode}, {'at' if since >= table.origin.clock else 'shortly before'} {window.stamp(tick)}"
+        self.places = [
+            *self.places[-_PLACES:],
+            (table.origin.clock, window.episode, window.stamp(window.ticks.start)),
+        ]
+        since = self._rise(table, started | (table.before & ~ended)) if model.output else None
+        if since is None:
+            return model
+        _, episode, stamp = max((place for place in self.places if place[0] <= since), default=self.places[0])
+        when = f"in {episode}, in the window from {stamp}"
         log.info(f"{vocabulary.target.name}: the rules changed {when}; relearning from there")
         self.drifts.append((when, [str(rule.clause) for rule in model.output]))
         self.errors = Adwin(_DELTA)

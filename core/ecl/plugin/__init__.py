@@ -3,7 +3,7 @@
 from ecl.errors import InputError
 from ecl.evidence.bits import Bits, pack, unpack
 from ecl.evidence.growth import Candidate, RunningMean, hoeffding_bound, hoeffding_test
-from ecl.evidence.selection import Draft, Search, select_theory
+from ecl.evidence.selection import Draft, Search, select_theory, with_evidence
 from ecl.evidence.table import Body, Condition, Table
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.hookspecs import hookimpl
@@ -48,4 +48,5 @@ __all__ = [
     "specialisations",
     "storable",
     "unpack",
+    "with_evidence",
 ]

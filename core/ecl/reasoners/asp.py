@@ -51,7 +51,7 @@ class ClingoReasoner:
         except RuntimeError as error:
             raise InputError(self._place, _cause(messages, error)[1]) from None
         models: list[str] = []
-        control.solve(on_model=lambda model: models.append("\n".join(map(str, model.symbols(shown=True)))))
+        control.solve(on_model=lambda model: models.append(_lines(list(model.symbols(shown=True)))))
         if not models:
             raise InputError(
                 self._place, "has no answer set: a constraint or a loop through not rules out the data"
@@ -68,6 +68,16 @@ class ClingoReasoner:
         for (number, key), positions in grouped.items():
             answers[int(number)][split_terms(key)] = positions
         return answers
+
+
+def _lines(symbols: list[clingo.Symbol]) -> str:
+    """One symbol a line. Printing them as one tuple is four times as fast, but a string could hide a boundary."""
+    text = str(clingo.Function("", symbols))
+    return (
+        "\n".join(map(str, symbols))
+        if '"' in text or len(symbols) < 2
+        else text[1:-1].replace(",_a(", "\n_a(")
+    )
 
 
 def split_terms(text: str) -> tuple[str, ...]:

@@ -10,7 +10,6 @@ from ecl.evidence.bits import Flags, Numbers, pack, unpack
 from ecl.evidence.table import Table
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
-from ecl.logic.clauses import TERMINATED
 from ecl.logic.theory import CRISP, Rule
 from ecl.streams.window import Window
 
@@ -51,10 +50,7 @@ def _by_inertia(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
     drafts = [draft for draft in map(vocabulary.read, reading.rules) if draft is not None]
     holding: list[int] = []
     for table in tables:
-        started, ended = (
-            table.any_fires(kind, (body for own, body in drafts if own == kind))
-            for kind in (vocabulary.kinds[0], TERMINATED)
-        )
+        started, ended = table.effects(drafts)
         holds = table.dense(
             unpack(table.holds(started, ended, pack(np.isin(table.chain, holding))), len(table))
         )

@@ -1,0 +1,27 @@
+% Measurements from the tracked boxes, in whole pixels and degrees. A second is 25 time points.
+
+% The length of a vector, to within 4%, as integer arithmetic has no square root:
+% 0.96 of its longer side and 0.4 of its shorter, that is 0.68 of their sum and 0.28 of their difference.
+distance(P,Q,D,T) :-
+    holdsAt(coords(P,X1,Y1),T), holdsAt(coords(Q,X2,Y2),T), P != Q,
+    A = |X1-X2|, B = |Y1-Y2|, D = (68*(A+B) + 28*|A-B|) / 100.
+
+% The longer of the two legs when going by way of a third person, or the direct distance.
+leg(P,Q,D1,T) :- distance(P,R,D1,T), distance(R,Q,D2,T), P != Q, D1 >= D2.
+leg(P,Q,D2,T) :- distance(P,R,D1,T), distance(R,Q,D2,T), P != Q, D1 < D2.
+leg(P,Q,D,T) :- distance(P,Q,D,T).
+shorter_leg(P,Q,D,T) :- leg(P,Q,D,T), leg(P,Q,E,T), E < D.
+distance_via_third(P,Q,D,T) :- leg(P,Q,D,T), not shorter_leg(P,Q,D,T).
+
+heading_difference(P,Q,D,T) :-
+    holdsAt(orientation(P,A),T), holdsAt(orientation(Q,B),T), P != Q,
+    D = 180 - |(|A-B| \ 360) - 180|.
+
+% Pixels moved over the last second.
+moved(P,X,Y,T) :- holdsAt(coords(P,X1,Y1),T), S = T-25, holdsAt(coords(P,X0,Y0),S), X = X1-X0, Y = Y1-Y0.
+
+speed(P,V,T) :- moved(P,X,Y,T), A = |X|, B = |Y|, V = (68*(A+B) + 28*|A-B|) / 100.
+
+relative_speed(P,Q,V,T) :-
+    moved(P,X1,Y1,T), moved(Q,X2,Y2,T), P != Q,
+    A = |X1-X2|, B = |Y1-Y2|, V = (68*(A+B) + 28*|A-B|) / 100.
