@@ -1,0 +1,121 @@
+"""Rows as examples: what the labels ask of each kind of rule, one time point at a time.
+
+A theory that takes every row from its label before to its label after reproduces all the labels, by
+induction on time. So the order of rows does not matter here, and rows that look alike are one example.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ecl.plugin import TERMINATED, Bits, Body, Draft, Table, Vocabulary, unpack
+from ecl_iled.solver import Fact
+
+_HEAVIEST = 2**31 - 1
+
+
+def distinct(table: Table) -> Table:
+    """One row for each set of alike rows, with their weight. It is the earliest of them."""
+    count = len(table)
+    if not count:
+        return table
+    cells = np.packbits(unpack(table.cells, count), axis=0).T
+    values = np.ascontiguousarray(np.nan_to_num(table.values.T, nan=np.inf)).view(np.uint8)
+    keys = np.ascontiguousarray(np.hstack([table.flags[:, None], cells, values]))
+    by_time = np.argsort(table.start, kind="stable")
+    _, first, inverse = np.unique(
+        keys[by_time].view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    weights = np.minimum(np.bincount(inverse, table.weights[by_time]), _HEAVIEST).astype(np.int32)
+    order = np.argsort(first)
+    order = order[weights[order] > 0]
+    return replace(
+        table.take(by_time[first[order]]), length=np.ones(len(order), np.int32), copies=weights[order]
+    )
+
+
+def merge(tables: Iterable[Table]) -> Table:
+    """The distinct rows of some tables, which are read one at a time. There is at least one."""
+    parts: list[Table] = []
+    for table in tables:
+        parts.append(table)
+        if sum(map(len, parts[1:])) > len(parts[0]):
+            parts = [distinct(Table.join(parts))]
+    return distinct(Table.join(parts))
+
+
+class Examples:
+    def __init__(self, table: Table, vocabulary: Vocabulary) -> None:
+        self.table, self.vocabulary = table, vocabulary
+        self.start = vocabulary.kinds[0]
+        """The kind of head that makes a label true."""
+        before = table.before & table.linked
+        self.starts = table.linked & ~table.before & table.after
+        self.ends = before & ~table.after
+        self.lasts = before & table.after
+        self.barred = table.forbidden(self.start) & (table.known if table.dynamics.start_wins else ~before)
+        """Where no rule may start it."""
+        self.restartable = self.lasts & table.possible if table.dynamics.start_wins else before & ~before
+        """Where a start makes up for a termination."""
+        self._before = before
+        self._bottoms: dict[tuple[str, int], Body] = {}
+
+    def wanted(self, kind: str, theory: Iterable[Draft]) -> Bits:
+        """Where a rule of this kind must fire, given the theory's rules of the other kind."""
+        return (
+            self.ends
+            if kind == TERMINATED
+            else self.starts | (self.restartable & self.table.effects(theory)[1])
+        )
+
+    def unwanted(self, kind: str, theory: Iterable[Draft]) -> Bits:
+        """Where it must not."""
+        return (
+            self.lasts & ~(self.restartable & self.table.effects(theory)[0])
+            if kind == TERMINATED
+            else self.barred
+        )
+
+    def errors(self, theory: Iterable[Draft]) -> tuple[Bits, Bits, Bits, Bits]:
+        """The starts and the ends that the theory misses, and then those that it makes up."""
+        started, ended = self.table.effects(theory)
+        cut_off = self.lasts & ended & ~(self.restartable & started)
+        return self.starts & ~started, self.ends & ~ended, self.barred & started, cut_off
+
+    def fits(self, theory: Iterable[Draft]) -> bool:
+        return not any(rows.any() for rows in self.errors(theory))
+
+    def wrong(self, theory: Sequence[Draft]) -> list[Draft]:
+        """The theory's rules that fire where they must not."""
+        unwanted = {kind: self.unwanted(kind, theory) for kind in self.vocabulary.kinds}
+        return [draft for draft in theory if (self.table.fires(*draft) & unwanted[draft.kind]).any()]
+
+    def bottom(self, kind: str, row: int) -> Body:
+        if (kind, row) not in self._bottoms:
+            self._bottoms[kind, row] = self.vocabulary.bottom(self.table, row, kind)
+        return self._bottoms[kind, row]
+
+    def among(self, rows: Sequence[int], bits: Bits) -> list[int]:
+        """Those of the rows that are in the set."""
+        flags = unpack(bits, len(self.table))
+        return [row for row in rows if flags[row]]
+
+    def facts(self, rows: Sequence[int]) -> Iterator[Fact]:
+        """These rows as kb/ec/examples.lp reads them."""
+        yield from (("row", row) for row in rows)
+        sets = {"before": self._before, "after": self.table.after, "possible": self.table.possible}
+        for name, bits in sets.items():
+            yield from ((name, row) for row in self.among(rows, bits))
+        if self.table.dynamics.start_wins:
+            yield ("start_wins",)
+
+
+def side(kind: str) -> str:
+    """What the encodings call a kind of head."""
+    return "end" if kind == TERMINATED else "start"
+
+
+def spread(rows: Sequence[int], most: int) -> list[int]:
+    """Some of the rows, evenly spaced."""
+    return [int(row) for row in rows[:: max(1, -(-len(rows) // most))]]

@@ -1,0 +1,112 @@
+"""Changes to a theory that leave it fitting the same examples."""
+
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from ecl.plugin import TERMINATED, Bits, Condition, Draft, Vocabulary
+from ecl.plugin.exact import roundest
+from ecl_iled.examples import Examples
+
+
+def size(vocabulary: Vocabulary, theory: Sequence[Draft]) -> int:
+    return sum(vocabulary.size(draft.body) for draft in theory)
+
+
+def _implies(special: Condition, general: Condition) -> bool:
+    if not general.is_threshold or special._replace(cut=general.cut) != general:
+        return special == general
+    return special.cut >= general.cut if general.test.startswith(">") else special.cut <= general.cut
+
+
+def subsumes(general: Draft, special: Draft) -> bool:
+    """Theta-subsumption, which among a table's conditions is inclusion, but for the cuts of thresholds."""
+    return general.kind == special.kind and all(
+        any(_implies(other, condition) for other in special.body) for condition in general.body
+    )
+
+
+def without_subsumed(theory: Sequence[Draft]) -> list[Draft]:
+    kept: list[Draft] = []
+    for draft in theory:
+        if not any(subsumes(other, draft) for other in kept):
+            kept = [other for other in kept if not subsumes(draft, other)] + [draft]
+    return kept
+
+
+def without_redundant(examples: Examples, theory: Sequence[Draft], fixed: Collection[Draft]) -> list[Draft]:
+    """Drop, longest first, each clause whose support set the others cover."""
+    kept = list(theory)
+    for draft in sorted(theory, key=lambda draft: -examples.vocabulary.size(draft.body)):
+        rest = [other for other in kept if other != draft]
+        covered = examples.table.any_fires(draft.kind, (o.body for o in rest if o.kind == draft.kind))
+        support = examples.table.fires(*draft) & examples.wanted(draft.kind, kept)
+        if draft not in fixed and not (support & ~covered).any():
+            kept = rest
+    return kept
+
+
+def _each_condition(
+    examples: Examples,
+    theory: Sequence[Draft],
+    fixed: Sequence[Draft],
+    choose: Callable[[Draft, Condition, Bits, Bits], Condition],
+) -> list[Draft]:
+    """Let `choose` replace each condition, given the rest of its rule and where it must and must not hold."""
+    table, drafts = examples.table, list(theory)
+    for number, (kind, original) in enumerate(theory):
+        body = list(original)
+        others = [*fixed, *drafts[:number], *drafts[number + 1 :]]
+        covered = table.any_fires(kind, (other.body for other in others if other.kind == kind))
+        wanted, unwanted = examples.wanted(kind, others) & ~covered, examples.unwanted(kind, others)
+        for place, condition in enumerate(original):
+            stem = Draft(kind, (*body[:place], *body[place + 1 :]))
+            fired = table.fires(*stem)
+            body[place] = choose(stem, condition, wanted & fired, unwanted & fired)
+        drafts[number] = Draft(kind, tuple(dict.fromkeys(body)))
+    return drafts
+
+
+def best_attested(examples: Examples, theory: Sequence[Draft], fixed: Sequence[Draft] = ()) -> list[Draft]:
+    """Settle ties between equally short conditions: take the one whose rule the most labels bear out.
+
+    Every true label that a start predicts could have refuted it, whether or not inertia explains that label
+    too. Where that ties as well, a condition without negation wins, and then the earliest mode.
+    """
+    table, vocabulary = examples.table, examples.vocabulary
+    offered = {
+        kind: [each for each in vocabulary.conditions(table, kind) if not each.is_threshold]
+        for kind in {draft.kind for draft in theory}
+    }
+
+    def choose(stem: Draft, condition: Condition, wanted: Bits, unwanted: Bits) -> Condition:
+        options = [condition, *offered[stem.kind]]
+        matrix = table.matrix(options)
+        fitting = np.flatnonzero(~((wanted & ~matrix) | (unwanted & matrix)).any(axis=1))
+        agreeing = table.fires(*stem) & (examples.ends if stem.kind == TERMINATED else table.after)
+
+        def rank(number: int) -> tuple[int, float, bool, int]:
+            each, labels = options[number], float(table.count(matrix[number] & agreeing))
+            return (
+                vocabulary.size((each,)),
+                -labels,
+                vocabulary.language.groups[each.group].negated,
+                each.group,
+            )
+
+        return options[min(fitting.tolist(), key=rank, default=0)]
+
+    return _each_condition(examples, theory, fixed, choose)
+
+
+def rounded(examples: Examples, theory: Sequence[Draft], fixed: Sequence[Draft] = ()) -> list[Draft]:
+    """Put each threshold at the roundest number that fits."""
+
+    def choose(_: Draft, condition: Condition, wanted: Bits, unwanted: Bits) -> Condition:
+        def fits(cut: Condition) -> bool:
+            true = examples.table.bits(cut)
+            return not ((wanted & ~true) | (unwanted & true)).any()
+
+        return roundest(condition, fits) if condition.is_threshold else condition
+
+    return _each_condition(examples, theory, fixed, choose)

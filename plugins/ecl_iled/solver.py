@@ -1,0 +1,71 @@
+"""Solving the encodings of kb/ec within a budget."""
+
+import time
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import TypeAlias
+
+from ecl.plugin.exact import encoding
+
+Fact: TypeAlias = tuple[str | int, ...]
+"""A predicate's name, then its arguments."""
+
+
+class CutShort(Exception):
+    """The budget ran out. The argument is the setting that would allow more."""
+
+
+@cache
+def _text(name: str) -> str:
+    return encoding(f"{name}.lp").text
+
+
+class Solver:
+    """The calls of one search, which share a budget.
+
+    Conflicts are the same on every machine under any load, so they are meant to run out first.
+    """
+
+    def __init__(self, conflicts: int, seconds: float) -> None:
+        self._conflicts, self._deadline = conflicts, time.monotonic() + seconds
+
+    def spend(self, conflicts: int) -> None:
+        self._conflicts -= conflicts
+        if self._conflicts < 0:
+            raise CutShort("solver_conflicts")
+        if time.monotonic() > self._deadline:
+            raise CutShort("solver_seconds")
+
+    def solve(self, encodings: Sequence[str], facts: Iterable[Fact]) -> list[Fact] | None:
+        """The shown atoms of an optimal model, or None if there is no model."""
+        import clingo
+
+        self.spend(0)
+        control = clingo.Control(
+            ["--opt-strategy=usc", f"--solve-limit={self._conflicts + 1}", "--warn=none"]
+        )
+        written = (f"{name}({','.join(map(str, arguments))})." for name, *arguments in facts)
+        control.add("\n".join([*map(_text, encodings), *written]))
+        control.ground()
+        best: list[clingo.Symbol] = []
+
+        def keep(model: clingo.Model) -> None:
+            best[:] = model.symbols(shown=True)
+
+        with control.solve(on_model=keep, async_=True) as handle:
+            if not handle.wait(max(0, self._deadline - time.monotonic())):
+                handle.cancel()
+                raise CutShort("solver_seconds")
+            result = handle.get()
+        # Grounding has no conflicts, so it is charged by its size.
+        statistics = control.statistics
+        self.spend(
+            int(statistics["solving"]["solvers"]["conflicts"] + statistics["problem"]["lp"]["rules"] / 50)
+        )
+        if not result.satisfiable:
+            return None
+        number = clingo.SymbolType.Number
+        return [
+            (atom.name, *(each.number if each.type == number else each.name for each in atom.arguments))
+            for atom in sorted(best)
+        ]
