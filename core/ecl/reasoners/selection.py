@@ -3,8 +3,9 @@
 from ecl.knowledge.base import KnowledgeBase
 from ecl.reasoners.asp import ClingoReasoner
 from ecl.reasoners.interface import ReasonerFactory
+from ecl.reasoners.prolog.reasoner import PrologReasoner
 
-BUILT_IN: dict[str, ReasonerFactory] = {"clingo": ClingoReasoner}
+BUILT_IN: dict[str, ReasonerFactory] = {"clingo": ClingoReasoner, "swipl": PrologReasoner}
 
 
 def default_reasoner(kb: KnowledgeBase) -> str:

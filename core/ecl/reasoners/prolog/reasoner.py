@@ -1,0 +1,33 @@
+"""The SWI-Prolog reasoner."""
+
+from ecl.errors import InputError
+from ecl.knowledge.base import KnowledgeBase
+from ecl.reasoners.interface import Answers, Questions
+from ecl.reasoners.prolog.compiling import compile_program
+from ecl.reasoners.prolog.embedding import start
+from ecl.reasoners.prolog.notation import printed, written_facts
+
+
+class PrologReasoner:
+    """Runs each window in a module and a thread of its own, both gone when the answers come back."""
+
+    def __init__(self, kb: KnowledgeBase, questions: Questions) -> None:
+        self._program = compile_program(kb, questions)
+        self._janus = start()
+        self._limits = [kb.settings.ground_seconds, kb.settings.ground_megabytes]
+        self._place = kb.name
+
+    def ask(self, facts: str, ticks: range, span: range) -> list[Answers]:
+        times = [span.start, ticks.start, ticks.stop - 1]
+        outcome, *rest = self._janus.apply_once(
+            "ecl_session", "ask", self._program, written_facts(facts), times, self._limits
+        )
+        if outcome == "error":
+            raise InputError(rest[0] or self._place, " ".join(rest[1].split()))
+        answers: list[Answers] = [{} for _ in rest]
+        for found, groups in zip(answers, rest, strict=True):
+            for values, positions in groups:
+                key = tuple(map(printed, values))
+                # An atom and a string can print alike.
+                found[key] = sorted({*found[key], *positions}) if key in found else positions
+        return answers
