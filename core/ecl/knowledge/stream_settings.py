@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, field_validator
 from ecl.knowledge.settings import Settings
 
 AUTO, NEXT = "auto", "next"
-_SECONDS = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1}
+_SECONDS: dict[str, Decimal | int] = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1}
 _STEP = re.compile(r"([0-9]{1,30}(?:\.[0-9]{1,30})?(?:e-?[0-9]{1,2})?) *(ms|s|min|h|d|)")
 _Factor = Annotated[float, Field(gt=0)] | Literal["text"]
 

@@ -50,12 +50,11 @@ class Survey:
     @classmethod
     def of(cls, moments: Iterable[Moment]) -> "Survey | None":
         first, last, count, step, closing = 0, 0, 0, 0, False
-        for moment in moments:
-            if count:
-                step = math.gcd(step, moment.time - last)
-            else:
-                first = moment.time
-            last, count, closing = moment.time, count + 1, not moment.mentions
+        for time, _, line, _, _, _ in moments:
+            if not count:
+                first = last = time
+            step = math.gcd(step, time - last)
+            last, count, closing = time, count + 1, line is None
         return cls(first, last, count - closing, step) if count else None
 
 

@@ -1,7 +1,7 @@
 """Cutting an episode's moments, given in order, into windows."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ecl.errors import InputError
 from ecl.knowledge.base import KnowledgeBase
@@ -31,14 +31,23 @@ class Cutter:
         self._closing: Moment | None = None
         self._like = "0"
 
-    def add(self, moment: Moment) -> Iterator[Window]:
-        """Take the next moment, and yield the windows that it shows to be full."""
-        if self.axis.step:
-            # An interval reaches no further than the tick before its end.
-            tick = (moment.time - self.axis.origin - (not moment.mentions)) // self.axis.step
-            self._between += bool((moment.time - self.axis.origin) % self.axis.step)
-            return self._place_at(tick, moment)
-        return self._add_stamp(moment)
+    def add(self, moments: Iterable[Moment]) -> Iterator[Window]:
+        """Take the next moments, and yield the windows that they show to be full."""
+        step, origin = self.axis.step, self.axis.origin
+        for moment in moments:
+            if not step:
+                yield from self._add_stamp(moment)
+                continue
+            tick, rest = divmod(moment.time - origin, step)
+            if rest:
+                self._between += 1
+            elif moment.line is None:
+                tick -= 1  # An interval reaches no further than the tick before its end.
+            if self._stop <= tick < self._start + self._size and self._held and not moment.spans:
+                self._stop = tick + 1
+                self._held.append((tick, moment))
+            else:
+                yield from self._place_at(tick, moment)
 
     def flush(self, before: int) -> Iterator[Window]:
         """Yield all that lies before this time, even if the window is short."""
@@ -61,10 +70,10 @@ class Cutter:
 
     def _add_stamp(self, moment: Moment) -> Iterator[Window]:
         """The end of an interval is a time point only if something comes after it."""
-        closing, self._closing = self._closing, None if moment.mentions else moment
+        closing, self._closing = self._closing, moment if moment.line is None else None
         if closing:
             yield from self._place_at(self._stop, closing)
-        if moment.mentions:
+        if moment.line is not None:
             yield from self._place_at(self._stop, moment)
 
     def _place_at(self, tick: int, moment: Moment) -> Iterator[Window]:
@@ -137,7 +146,7 @@ class Cutter:
     def _stamps(
         self, ticks: range, times: Sequence[int], held: list[tuple[int, Moment]]
     ) -> tuple[tuple[str, ...], str]:
-        written = {tick: moment.stamp for tick, moment in held if moment.mentions or not self.axis.step}
+        written = {tick: moment.stamp for tick, moment in held if moment.line or not self.axis.step}
         stamps = []
         for tick, time in zip(ticks, times, strict=True):
             self._like = written.get(tick, self._like)

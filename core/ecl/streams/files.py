@@ -52,14 +52,8 @@ class Reading:
     notices: Notices
 
     def records(self, file: DataFile) -> Iterator[Record]:
-        """The records of a file. Where it names several episodes and this is one, just this one's."""
         with file.open() as stream:
-            records = self.raw_records(stream, file.place)
-            first = next(records, None)
-            if first is None:
-                return
-            named = first.kind == EPISODE and self._names_this_episode(file)
-            yield from self.heeded(chain([first], records), file.place, select=named)
+            yield from self.heeded(self.raw_records(stream, file.place), file.place)
 
     def raw_records(self, stream: io.BufferedReader, place: str, *, live: bool = False) -> Iterator[Record]:
         lines = read_lines(stream, place, self.kb.settings.encoding, self.notices.warn)
@@ -74,29 +68,24 @@ class Reading:
         reader = reader or self._claimant(place, head) or FACTS
         return iter(reader.read(place, chain(head, lines), self.kb))
 
-    def heeded(self, records: Iterator[Record], place: str, *, select: bool = False) -> Iterator[Record]:
-        """The records that are data, having acted on those that are not."""
-        section: str | None = None
-        wanted, started = True, False
+    def heeded(self, records: Iterator[Record], place: str) -> Iterator[Record]:
+        """The records that are data. A file that names episodes gives a folder only the folder's own."""
+        sections: set[str] = set()
+        wanted, in_folder = True, place != self.place
         for record in records:
             kind = record[1]
             if kind == NOTICE:
                 self.notices.warn(f"{place}:{record.line}", record.term)
             elif kind == EPISODE:
-                if select:
-                    wanted = record.term == self.name
-                elif started and record.term != section:
+                wanted = record.term == self.name or not in_folder
+                if not in_folder and sections and record.term not in sections:
                     cause = "holds several episodes, which are read as one; give each a file or a folder"
                     self.notices.warn(f"{place}:{record.line}", cause)
-                section = record.term
+                sections.add(record.term)
             elif wanted:
-                started = True
                 yield record
-
-    def _names_this_episode(self, file: DataFile) -> bool:
-        with file.open() as stream:
-            records = self.raw_records(stream, file.place)
-            return any(record.kind == EPISODE and record.term == self.name for record in records)
+        if in_folder and sections and self.name not in sections:
+            self.notices.warn(place, f"names episodes, but not {self.name}, so their records are left out")
 
     def _named_reader(self) -> Reader | None:
         name = self.kb.settings.reader

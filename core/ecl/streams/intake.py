@@ -11,7 +11,7 @@ from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn, Text
 from ecl.streams.clock import Clock
 from ecl.streams.ground import GroundTerms, functor, shorten
-from ecl.streams.moments import Moment, is_fact
+from ecl.streams.moments import Moments, is_fact
 from ecl.streams.notices import Notices
 from ecl.streams.records import FACT, FOREVER, TIME, Record
 
@@ -27,7 +27,7 @@ class Intake:
         file: str,
         kb: KnowledgeBase,
         clock: Clock,
-        moments: dict[int, Moment],
+        moments: Moments,
         untimed: dict[str, None],
         notices: Notices,
     ) -> None:
@@ -45,39 +45,34 @@ class Intake:
 
     def add(self, records: Iterable[Record]) -> int:
         """Take these records, and count them. Nearly all of a run's reading time is spent in this loop."""
-        count, stamp, entries = 0, None, self._entries
-        for count, (line, kind, term, time, end) in enumerate(records, 1):  # noqa: B007
-            if time is None or kind not in entries:
+        count, last_stamp, entries = 0, None, self._entries
+        facts_at, labels_at = self._moments.facts, self._moments.labels
+        for count, (line, kind, term, stamp, end) in enumerate(records, 1):  # noqa: B007
+            if stamp is None or kind not in entries:
                 self._add_untimed(line, kind, term)
                 continue
             entry = entries[kind].get(term) or self._entry(line, kind, term)
-            if time != stamp:
-                stamp, moment = time, self._mention(time, line)
+            if stamp != last_stamp:
+                last_stamp, time = stamp, self._mention(stamp, line)
             if not entry:
                 continue
             if end is not None:
-                self._add_span(line, moment, end, entry)
+                self._add_span(line, time, end, entry)
             elif entry[-1] == ",":
-                moment.facts.append(entry)
+                facts_at[time].append(entry)
             else:
-                moment.labels.append(entry)
+                labels_at[time].append(entry)
         return count
 
-    def _moment(self, stamp: str, line: int) -> Moment:
+    def _mention(self, stamp: str, line: int) -> int:
         time = self._clock.read(stamp, self.file, line)
-        moment = self._moments.get(time)
-        if moment is None:
-            moment = self._moments[time] = Moment(time, stamp, [], [], [], [])
-        return moment
-
-    def _mention(self, stamp: str, line: int) -> Moment:
-        moment = self._moment(stamp, line)
-        moment.mentions.append(line)
-        if moment.time < self.first:
-            self.first = moment.time
-        if moment.time > self.last:
-            self.last = moment.time
-        return moment
+        self._moments.stamps.setdefault(time, stamp)
+        self._moments.lines[time] = line
+        if time < self.first:
+            self.first = time
+        if time > self.last:
+            self.last = time
+        return time
 
     def _entry(self, line: int, kind: str, text: str) -> str:
         """What a moment keeps of a timed term: the start of a fact, a label, or nothing."""
@@ -110,16 +105,18 @@ class Intake:
             self._notices.warn(f"{self.file}:{line}", cause)
         return term
 
-    def _add_span(self, line: int, start: Moment, stamp: str, entry: str) -> None:
-        end = None if stamp == FOREVER else self._moment(stamp, line).time
-        if end is not None and end < start.time:
+    def _add_span(self, line: int, start: int, stamp: str, entry: str) -> None:
+        end = None if stamp == FOREVER else self._clock.read(stamp, self.file, line)
+        if end is not None and end < start:
             raise InputError(f"{self.file}:{line}", f"the interval ends at {stamp}, before its start")
-        if end == start.time:
+        if end == start:
             what = "fact" if is_fact(entry) else "label"
             cause = f"an interval that ends where it starts holds no {what}, since the end is excluded"
             self._notices.warn(f"{self.file}:{line}", cause)
-        else:
-            start.spans.append((end, entry))
+            return
+        self._moments.spans[start].append((end, entry))
+        if end is not None:
+            self._moments.stamps.setdefault(end, stamp)
 
     def _add_untimed(self, line: int, kind: str, text: str) -> None:
         place = f"{self.file}:{line}"
@@ -130,9 +127,9 @@ class Intake:
         if meant := _RESERVED.get(name.lower().replace("_", "")):
             raise InputError(place, f"expected {meant}(something, time), found {shorten(text)}")
         if name in self._timed and isinstance(fact := parse_ground(term), Fn) and fact.args:
-            *others, time = fact.args
-            moment = self._mention(time.value if isinstance(time, Text) else str(time), line)
-            moment.facts.append(f"{name}({''.join(f'{arg},' for arg in others)}")
+            *others, last = fact.args
+            time = self._mention(last.value if isinstance(last, Text) else str(last), line)
+            self._moments.facts[time].append(f"{name}({''.join(f'{arg},' for arg in others)}")
             self.has_narrative = True
         else:
             self._untimed[f"{term}.\n"] = None

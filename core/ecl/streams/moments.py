@@ -4,12 +4,15 @@ import heapq
 import marshal
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack
-from itertools import groupby
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from itertools import groupby, repeat
 from operator import itemgetter
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeAlias
 
+Span: TypeAlias = tuple[int | None, str]
+"""An interval's end, if it has one, and its fact or label."""
 _PAGE = 128
 
 
@@ -17,13 +20,13 @@ class Moment(NamedTuple):
     time: int
     stamp: str
     """The time as the input wrote it."""
-    facts: list[str]
+    line: int | None
+    """A line that puts something here. None where intervals only end."""
+    facts: Sequence[str]
     """Each lacks its time and closing bracket, as in `happensAt(push(a),`."""
-    labels: list[str]
-    spans: list[tuple[int | None, str]]
-    """The intervals that start here: the end, if there is one, and the fact or the label."""
-    mentions: list[int]
-    """The lines that put something here. Empty where intervals only end."""
+    labels: Sequence[str]
+    spans: Sequence[Span]
+    """The intervals that start here."""
 
 
 def is_fact(entry: str) -> bool:
@@ -31,40 +34,61 @@ def is_fact(entry: str) -> bool:
     return entry[-1] in ",("
 
 
-class MomentStore(ExitStack):
-    """An external merge sort. Fill `recent`, `spill` it whenever it is large, and then iterate."""
+class Moments:
+    """Moments in the making. They are kept by field, since an object for each keeps the collector busy."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self.recent: dict[int, Moment] = {}
+        self.stamps: dict[int, str] = {}
+        self.lines: dict[int, int] = {}
+        self.facts: defaultdict[int, list[str]] = defaultdict(list)
+        self.labels: defaultdict[int, list[str]] = defaultdict(list)
+        self.spans: defaultdict[int, list[Span]] = defaultdict(list)
+
+    def __iter__(self) -> Iterator[Moment]:
+        return self._at(sorted(self.stamps))
+
+    def take(self, before: float) -> list[Moment]:
+        """Remove the earlier ones, and return them in order."""
+        times = sorted(time for time in self.stamps if time < before)
+        taken = list(self._at(times))
+        for field in (self.stamps, self.lines, self.facts, self.labels, self.spans):
+            for time in times:
+                field.pop(time, None)
+        return taken
+
+    def _at(self, times: Sequence[int]) -> Iterator[Moment]:
+        lists = [map(field.get, times, repeat(())) for field in (self.facts, self.labels, self.spans)]
+        fields = zip(times, map(self.stamps.get, times), map(self.lines.get, times), *lists, strict=True)
+        return map(tuple.__new__, repeat(Moment), fields)
+
+
+class MomentStore:
+    """An external merge sort. Fill `recent`, `spill` it whenever it is large, iterate, and `close`."""
+
+    def __init__(self) -> None:
+        self.recent = Moments()
         self._file: IO[bytes] | None = None
         self._runs: list[tuple[int, int]] = []
 
     def spill(self) -> None:
-        file = self._file = self._file or self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        file = self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
         start = file.seek(0, os.SEEK_END)
-        moments = [tuple(self.recent[time]) for time in sorted(self.recent)]
+        moments = self.recent.take(float("inf"))
         for first in range(0, len(moments), _PAGE):
-            page = marshal.dumps(moments[first : first + _PAGE])
+            page = marshal.dumps(list(map(tuple, moments[first : first + _PAGE])))
             file.write(len(page).to_bytes(8) + page)
         self._runs.append((start, file.tell()))
-        self.recent.clear()
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
 
     def __iter__(self) -> Iterator[Moment]:
-        recent = (self.recent[time] for time in sorted(self.recent))
-        return self._merged(recent) if self._runs else recent
-
-    def _merged(self, recent: Iterator[Moment]) -> Iterator[Moment]:
-        runs = [self._run(*run) for run in self._runs]
-        for _, parts in groupby(heapq.merge(*runs, recent, key=itemgetter(0)), itemgetter(0)):
-            # The first part is fresh from the disk whenever there is a second, so it is free to change.
-            moment = next(parts)
-            for part in parts:
-                moment.facts.extend(part.facts)
-                moment.labels.extend(part.labels)
-                moment.spans.extend(part.spans)
-                moment.mentions.extend(part.mentions)
-            yield moment
+        if not self._runs:
+            return iter(self.recent)
+        runs: list[Iterable[Moment]] = [*(self._run(*run) for run in self._runs), self.recent]
+        merged = groupby(heapq.merge(*runs, key=itemgetter(0)), itemgetter(0))
+        return (reduce(_joined, parts) for _, parts in merged)
 
     def _run(self, position: int, stop: int) -> Iterator[Moment]:
         assert self._file
@@ -73,3 +97,9 @@ class MomentStore(ExitStack):
             page = self._file.read(int.from_bytes(self._file.read(8)))
             position = self._file.tell()
             yield from map(Moment._make, marshal.loads(page))
+
+
+def _joined(one: Moment, other: Moment) -> Moment:
+    line = other.line if one.line is None else one.line
+    facts, labels = [*one.facts, *other.facts], [*one.labels, *other.labels]
+    return Moment(one.time, one.stamp, line, facts, labels, [*one.spans, *other.spans])

@@ -88,7 +88,8 @@ def arrivals(reading: Reading) -> Iterator[list[Record] | Pause]:
 
     def read(stream: IO[bytes]) -> None:
         try:
-            source = io.BufferedReader(_Source(stream, reading.kb.settings.patience, hand))
+            raw: Any = _Source(stream, reading.kb.settings.patience, hand)
+            source = io.BufferedReader(raw)
             for record in reading.heeded(
                 reading.raw_records(source, reading.place, live=True), reading.place
             ):

@@ -1,6 +1,7 @@
 """The windows of an event task, from files or from a live pipe."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from itertools import islice
 
 from ecl.errors import InputError
@@ -9,7 +10,7 @@ from ecl.streams.clock import UNIT, AmbiguousDateError, Clock, date_order, spell
 from ecl.streams.cutting import Cutter
 from ecl.streams.files import DataFile, Reading
 from ecl.streams.intake import Intake
-from ecl.streams.moments import Moment, MomentStore
+from ecl.streams.moments import Moments, MomentStore
 from ecl.streams.pipe import Pause
 from ecl.streams.records import Record
 from ecl.streams.window import Window
@@ -33,7 +34,7 @@ def _sorted_windows(reading: Reading, files: Sequence[DataFile], order: str | No
     clock, room = Clock(order), HELD_RECORDS
     untimed: dict[str, None] = {}
     labelled: list[tuple[str, float, float]] = []
-    with MomentStore() as store:
+    with closing(MomentStore()) as store:
         for file in files:
             intake = Intake(file.place, reading.kb, clock, store.recent, untimed, reading.notices)
             records = reading.records(file)
@@ -45,8 +46,7 @@ def _sorted_windows(reading: Reading, files: Sequence[DataFile], order: str | No
                 labelled.append((intake.file, intake.first, intake.last))
         cutter = _cutter(reading, Survey.of(store), clock, untimed)
         if cutter:
-            for moment in store:
-                yield from cutter.add(moment)
+            yield from cutter.add(store)
             yield from cutter.finish()
 
 
@@ -80,7 +80,7 @@ class LiveTimeline:
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
         self._clock = Clock(reading.kb.settings.date_order)
-        self._moments: dict[int, Moment] = {}
+        self._moments = Moments()
         self._untimed: dict[str, None] = {}
         self._intake = Intake(
             reading.place, reading.kb, self._clock, self._moments, self._untimed, reading.notices
@@ -97,13 +97,12 @@ class LiveTimeline:
                     yield from self._catch_up(arrival)
                     held = 0
                 elif (held := held + self._intake.add(arrival)) >= HELD_RECORDS:
-                    times = sorted(time for time in self._moments if time <= self._intake.last)
+                    times = sorted(self._moments.lines)
                     yield from self._release(times[len(times) // 2]) if times else ()
                     held //= 2
             self._drop_late()
             if cutter := self._started():
-                for time in sorted(self._moments):
-                    yield from cutter.add(self._moments[time])
+                yield from cutter.add(self._moments)
                 yield from cutter.finish()
         finally:
             if self._late:
@@ -126,13 +125,12 @@ class LiveTimeline:
         assert cutter
         horizon = cutter.axis.floor(before)
         self._horizon = horizon if self._horizon is None else max(horizon, self._horizon)
-        for time in sorted(time for time in self._moments if time < horizon):
-            yield from cutter.add(self._moments.pop(time))
+        yield from cutter.add(self._moments.take(horizon))
 
     def _started(self) -> Cutter | None:
         """The axis has to be chosen from what has come so far."""
         if self._cutter is None:
-            survey = Survey.of(self._moments[time] for time in sorted(self._moments))
+            survey = Survey.of(self._moments)
             self._cutter = _cutter(self._reading, survey, self._clock, self._untimed)
             unsure = survey and 2 < survey.count < GRID_EVIDENCE and survey.step > UNIT
             if unsure and self._cutter and self._cutter.axis.plain:
@@ -144,13 +142,13 @@ class LiveTimeline:
         horizon = self._horizon
         if horizon is None:
             return
-        for moment in [self._moments.pop(time) for time in list(self._moments) if time < horizon]:
+        for moment in self._moments.take(horizon):
             count = len(moment.facts) + len(moment.labels) + len(moment.spans)
             if count and not self._late:
                 cause = f"a late record, for {moment.stamp}; what is late for its time point is left out"
-                self._reading.notices.warn(f"{self._reading.place}:{moment.mentions[0]}", cause)
+                self._reading.notices.warn(f"{self._reading.place}:{moment.line}", cause)
             self._late += count
             if rest := [span for span in moment.spans if span[0] is None or span[0] > horizon]:
-                resumed = self._moments.setdefault(horizon, Moment(horizon, moment.stamp, [], [], [], []))
-                resumed.spans.extend(rest)
-                resumed.mentions.extend(moment.mentions)
+                self._moments.stamps.setdefault(horizon, moment.stamp)
+                self._moments.lines.setdefault(horizon, moment.line or 1)
+                self._moments.spans[horizon] += rest

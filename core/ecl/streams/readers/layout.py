@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from ecl.errors import InputError
+from ecl.errors import InputError, nearest
 from ecl.knowledge.stream_settings import Columns
 from ecl.logic.clauses import HAPPENS, HOLDS
 from ecl.streams.ground import shorten
@@ -28,22 +28,24 @@ class Layout:
             self.start = self.end = None
         taken = {*self.time, self.start, self.end, self.episode, *(column for _, column in self.names)}
         present = {*headings, EACH, HEADING}
-        self.templates = [
-            template
-            for template in templates
-            if present.issuperset(template.columns) and not (self.names and EACH in template.columns)
-        ]
+        # A file of labels, such as predict writes, is read by convention whatever the log's mapping is.
+        labels = self.names == [(HOLDS, "fluent")]
+        self.templates = [t for t in templates if present.issuperset(t.columns) and not labels]
         in_templates = {column for template in self.templates for column in template.columns}
         if in_templates & {column for _, column in self.names}:
             self.names = []
-        elif any(column in ("event", "fluent") for _, column in self.names):
-            self.templates, in_templates = [], set()
         self.others = [name for name in headings if name not in taken and name not in in_templates]
         listed = [heading(name) for name in columns.arguments or ()]
-        mapped = columns.arguments is not None and all(name in headings for name in listed)
-        self.arguments = listed if mapped else self.others if self.names else []
-        self.unused = [] if mapped or self.names or EACH in in_templates else self.others
+        absent = [name for name in listed if name not in headings]
+        self.arguments = self.others if self.names else []
+        self.unused = [] if self.names or EACH in in_templates else self.others
         self.fault = self._fault(headings, templates)
+        if self.names and columns.arguments is not None and not (labels and absent):
+            self.arguments = [name for name in listed if name in headings]
+            self.unused = [name for name in self.others if absent and name not in listed]
+            for name in absent:
+                if guess := nearest(name, self.unused):
+                    self.fault = f"no column {name}, which [columns] has for an argument; is it {guess}?"
 
     def _fault(self, headings: Sequence[str], templates: Sequence[Template]) -> str | None:
         found = f"the columns are {shorten(', '.join(headings))}"
