@@ -1,0 +1,3 @@
+% Plain rules, for clingo and for Prolog.
+
+hastempadvisor(S) :- tempadvisedby(S, _).

@@ -1,0 +1,118 @@
+"""What a rule's body is made of: the table's conditions, each walked from one of the head's variables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from ecl.plugin import Candidate, Condition, Rule, Vocabulary, storable
+from ecl.plugin.proofs import Clause, Fn, Literal, Term, Var, linked_groups, parse_ground, variables
+
+
+@storable("oslr antecedent")
+class Antecedent(NamedTuple):
+    """Order matters to a walk: the share of a's papers that b wrote is not the share of b's that a wrote."""
+
+    condition: Condition
+    start: int = 0
+    """Which of the condition's `orders` it is."""
+
+
+Antecedents: TypeAlias = tuple[Antecedent, ...]
+
+
+def branches(vocabulary: Vocabulary, condition: Condition) -> bool:
+    """Whether a walk through it can go wrong though it is true, so that the table's bit does not say all."""
+    group = vocabulary.language.groups[condition.group]
+    several = len(group.body) > 1 and bool(group.locals) and not condition.is_threshold
+    return not vocabulary.target.timed and (several or vocabulary.is_recursive(condition))
+
+
+def is_path(vocabulary: Vocabulary, condition: Condition) -> bool:
+    """Whether it links two of the head's variables."""
+    used = variables(*(literal.atom for literal in vocabulary.language.groups[condition.group].body))
+    return len(set(used).intersection(vocabulary.target.entities)) > 1
+
+
+def orders(vocabulary: Vocabulary, condition: Condition) -> list[tuple[Literal, ...]]:
+    """The group's literals as a walk from each of its head variables meets them. A user's own order stays."""
+    group, entities = vocabulary.language.groups[condition.group], vocabulary.target.entities
+    if not group.modes or not branches(vocabulary, condition):
+        return [group.body]
+    given, found = {*entities, *group.constants}, []
+    for entity in entities:
+        left, own = list(group.body), set[Var]()
+        order = [part for part in left if part.binds and entity in variables(part.atom)][:1]
+        while order and len(order) < len(group.body):
+            left.remove(order[-1])
+            own.update(set(variables(order[-1].atom)) - given)
+            new = [set(variables(part.atom)) - given - own for part in left]
+            ranks = [
+                (bool(fresh) and not part.binds, own.isdisjoint(variables(part.atom)), len(fresh))
+                for part, fresh in zip(left, new, strict=True)
+            ]
+            order.append(left[ranks.index(min(ranks))])
+        found += [tuple(order)] if order else []
+    return list(dict.fromkeys(found)) or [group.body]
+
+
+def ways(vocabulary: Vocabulary, condition: Condition) -> list[Antecedent]:
+    return [Antecedent(condition, start) for start in range(len(orders(vocabulary, condition)))]
+
+
+def literals_of(vocabulary: Vocabulary, body: Antecedents) -> tuple[list[Literal], dict[Var, str]]:
+    """The body over the target's own variables, and the types of the others."""
+    literals, types = [], {}
+    for number, (condition, start) in enumerate(body):
+        group = vocabulary.language.groups[condition.group]
+        own = {variable: Var(f"L{number}{variable}") for variable, _ in group.locals}
+        types.update({own[variable]: kind for variable, kind in group.locals})
+        names: dict[Var, Term] = dict(
+            zip(group.constants, map(parse_ground, condition.constants), strict=True)
+        )
+        literals += [literal.under({**own, **names}) for literal in orders(vocabulary, condition)[start]]
+        if group.value is not None:
+            literals.append(Literal(Fn(condition.test, (own[group.value], condition.cut))))
+    return literals, types
+
+
+def clause_of(vocabulary: Vocabulary, kind: str, body: Antecedents) -> Clause:
+    # Tests go last, where Prolog has values for their variables. To a walk their place is all the same.
+    groups = vocabulary.language.groups
+    ordered = sorted(body, key=lambda each: not groups[each.condition.group].body[0].binds)
+    return vocabulary.guarded(kind, *literals_of(vocabulary, tuple(ordered)))
+
+
+def read_rule(vocabulary: Vocabulary, rule: Rule) -> tuple[str, Antecedents] | None:
+    """A rule's kind and antecedents, in the order written; None if it is another head's."""
+    whole, head = vocabulary.read(rule), rule.clause.head
+    if whole is None:
+        return None
+    body: dict[Antecedent, None] = {}
+    for part in linked_groups(rule.clause.body, variables(head)):
+        for condition in (vocabulary.read(Rule(Clause(head, part))) or ("", ()))[1]:
+            body[Antecedent(condition, _start(vocabulary, condition, head, part))] = None
+    return whole[0], tuple(body)
+
+
+def _start(vocabulary: Vocabulary, condition: Condition, head: Fn, part: Sequence[Literal]) -> int:
+    def opening(literal: Literal, entities: Sequence[Term]) -> tuple[str, list[bool]]:
+        return literal.atom.name, [entity in variables(literal.atom) for entity in entities]
+
+    written = opening(part[0], (vocabulary.target.split(head) or ((), ()))[0])
+    known = [opening(order[0], vocabulary.target.entities) for order in orders(vocabulary, condition)]
+    return known.index(written) if written in known else 0
+
+
+def candidate_of(kind: str, body: Antecedents, weight: float = 0) -> Candidate:
+    conditions = tuple(dict.fromkeys(each.condition for each in body))
+    return Candidate(kind, conditions, notes={"antecedents": body, "proppr weight": weight})
+
+
+def body_of(candidate: Candidate) -> Antecedents:
+    """Also of a clause that another strategy's hook made."""
+    body: Antecedents = candidate.notes.get("antecedents", ())
+    agrees = {each.condition for each in body} == set(candidate.body)
+    return body if agrees else tuple(map(Antecedent, candidate.body))
+
+
+def weight_of(candidate: Candidate) -> float:
+    return float(candidate.notes.get("proppr weight", 0))

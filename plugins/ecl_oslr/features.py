@@ -1,0 +1,49 @@
+"""Feature generation: which of a rule's variables its feature should have."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecl.plugin.proofs import Var, variables
+from ecl_oslr.program import Indices, Program, Weighted
+from ecl_oslr.relations import Relations
+from ecl_oslr.resolution import Resolution
+
+Labelled = tuple[Relations, Indices, NDArray[np.bool_]]
+"""Some facts, heads over them, and the heads' labels."""
+
+
+def jaccard_indices(
+    program: Program, rule: Weighted, shown: Sequence[Var], worlds: Iterable[Labelled]
+) -> dict[Var, float]:
+    """For each variable, how far the constants in the proofs of positives are those in negatives'."""
+    constants = {(variable, label): set[str]() for variable in shown for label in (True, False)}
+    for relations, heads, positive in worlds:
+        for variable in shown:
+            proved, values, _ = Resolution(program, relations, heads).proofs(rule, [variable])
+            texts = relations.texts
+            for label in True, False:
+                constants[variable, label].update(
+                    texts[n] for n in np.unique(values[positive[proved] == label])
+                )
+    pairs = {variable: (constants[variable, True], constants[variable, False]) for variable in shown}
+    return {variable: len(one & other) / max(1, len(one | other)) for variable, (one, other) in pairs.items()}
+
+
+def above_widest_gap(indices: Mapping[Var, float]) -> tuple[Var, ...]:
+    """The variables, by falling index, down to where it falls furthest. None whose index is 0."""
+    ranked = sorted(indices, key=lambda variable: -indices[variable])
+    gaps = -np.diff([indices[variable] for variable in ranked])
+    count = int(gaps.argmax()) + 1 if gaps.any() else len(ranked)
+    return tuple(variable for variable in ranked[:count] if indices[variable] > 0)
+
+
+def feature_generation(
+    program: Program, rule: Weighted, worlds: Iterable[Labelled], *, published: bool
+) -> tuple[Var, ...]:
+    """With memory it is one variable, and none of the head's, which would only learn the examples by heart."""
+    bound = variables(rule.clause.head, *(literal.atom for literal in rule.clause.body if literal.binds))
+    shown = bound if published else [each for each in bound if each not in variables(rule.clause.head)]
+    chosen = above_widest_gap(jaccard_indices(program, rule, shown, worlds))
+    return chosen if published else chosen[:1]

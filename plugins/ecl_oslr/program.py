@@ -1,0 +1,129 @@
+"""A ProPPR program for one head, and the way between it and a theory's rules and parameters."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecl.plugin import InputError, Rule, Vocabulary
+from ecl.plugin.proofs import Clause, Var, variables
+from ecl_oslr.settings import OslrSettings
+
+Numbers = NDArray[np.float64]
+Indices = NDArray[np.intp]
+PROPPR = "proppr"
+LARGEST_WEIGHT = 50
+"""Weights are exponents, and past this one edge is all that a walk takes anyway."""
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """A clause with its own weight, and perhaps a feature whose weight depends on some of its variables."""
+
+    clause: Clause
+    weight: float = 0
+    feature: tuple[Var, ...] = ()
+    values: Mapping[str, float] = field(default_factory=dict)
+    """The feature's weights, by its constants joined with commas. Any other constants weigh 0."""
+    place: str = "the theory"
+
+    @classmethod
+    def read(cls, rule: Rule) -> Weighted:
+        notes, place = dict(rule.notes), rule.place or "the theory"
+        feature = tuple(Var(name.strip()) for name in notes.get("feature", "").split(",") if name.strip())
+        bound = variables(rule.clause.head, *(part.atom for part in rule.clause.body if not part.negated))
+        for variable in feature:
+            if variable not in bound:
+                raise InputError(place, f"the feature names {variable}, which this rule gives no value")
+        try:
+            values = {key: float(value) for key, value in json.loads(notes.get("values", "{}")).items()}
+        except (ValueError, TypeError, AttributeError):
+            raise InputError(place, 'the values of a feature are written like {"red": -1.5}') from None
+        if not all(abs(weight) <= LARGEST_WEIGHT for weight in (rule.weight or 0, *values.values())):
+            raise InputError(place, f"a ProPPR weight lies between -{LARGEST_WEIGHT} and {LARGEST_WEIGHT}")
+        return cls(rule.clause, rule.weight or 0, feature, values, place)
+
+    def rule(self, evidence: str = "") -> Rule:
+        notes = [("feature", ",".join(map(str, self.feature)))] if self.feature else []
+        notes += [("values", json.dumps(dict(self.values), sort_keys=True))] if self.values else []
+        return Rule(self.clause, self.weight, evidence, tuple(notes))
+
+
+@dataclass(frozen=True)
+class Program:
+    rules: tuple[Weighted, ...]
+    alpha: float
+    epsilon: float
+    depth: int
+    calibration: tuple[float, float] | None = None
+    """The slope and the bias that turn the walk's mass into a probability."""
+    threshold: float | None = None
+    """The least score of a true head. Without one, any proof makes a head true."""
+
+    @classmethod
+    def of(cls, rules: Sequence[Weighted], settings: OslrSettings) -> Program:
+        return cls(tuple(rules), settings.alpha, settings.epsilon, settings.proof_depth)
+
+    @classmethod
+    def read(cls, vocabulary: Vocabulary, rules: Sequence[Rule], parameters: Mapping[str, str]) -> Program:
+        """What the theory says wins over the settings, so that it means the same under any kb.toml."""
+        place = (rules[0].place.rpartition(":")[0] if rules else "") or "the theory"
+        head = _head_name(vocabulary)
+
+        def number(name: str, low: float, high: float) -> float | None:
+            try:
+                value = float(parameters[name]) if name in parameters else None
+            except ValueError:
+                value = math.nan
+            if value is not None and not low < value < high:
+                cause = f"the parameter '{name}' is '{parameters[name]}'"
+                raise InputError(place, f"{cause}, and must be a number above {low:g} and below {high:g}")
+            return value
+
+        settings = vocabulary.language.kb.given.as_group(OslrSettings)
+        slope, bias = number(f"slope of {head}", 0, 1000), number(f"bias of {head}", -1000, 1000)
+        return cls(
+            tuple(map(Weighted.read, rules)),
+            number("alpha", 0, 1) or settings.alpha,
+            number("epsilon", 0, 1) or settings.epsilon,
+            math.ceil(number("proof_depth", 0, 21) or settings.proof_depth),
+            None if slope is None and bias is None else (slope or 1, bias or 0),
+            number(f"threshold of {head}", -1, 2),
+        )
+
+    def parameters(self, vocabulary: Vocabulary) -> dict[str, str]:
+        head = _head_name(vocabulary)
+        named: dict[str, Any] = {"alpha": self.alpha, "epsilon": self.epsilon, "proof_depth": self.depth}
+        if self.calibration is not None:
+            named[f"slope of {head}"], named[f"bias of {head}"] = self.calibration
+        named[f"threshold of {head}"] = self.threshold
+        return {name: repr(value) for name, value in named.items() if value is not None}
+
+    def scores(self, mass: Numbers) -> Numbers:
+        """From the chance that a walk proves each head, its score. The order stays the same."""
+        if self.calibration is None:
+            return mass
+        slope, bias = self.calibration
+        gain = root_gain(np.array([rule.weight for rule in self.rules]), self.alpha)
+        return sigmoid(slope * np.log1p(gain * mass) + bias)
+
+
+def root_gain(weights: Numbers, alpha: float) -> float:
+    """The factor that undoes the root's share-out, and leaves the sum of exp(weight) times each body's mass."""
+    return float(1 + np.exp(weights).sum()) / (1 - alpha) ** 2
+
+
+def sigmoid(logits: NDArray[Any]) -> NDArray[Any]:
+    chances: NDArray[Any] = 1 / (1 + np.exp(-np.maximum(logits, -80)))
+    return chances
+
+
+def _head_name(vocabulary: Vocabulary) -> str:
+    # A colon would end the parameter's name in the file.
+    return " ".join([vocabulary.target.name, *vocabulary.constants]).replace(":", "%3A")

@@ -1,0 +1,70 @@
+"""ProPPR's weights, by stochastic gradient descent on the cross-entropy of the proof graphs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecl_oslr.graph import Graph, Walk
+from ecl_oslr.likelihood import BOUND, SLOPE, SLOPE_PRIOR, STEEPEST, WEIGHT_PRIOR, cross_entropy
+from ecl_oslr.program import Indices, Numbers, root_gain, sigmoid
+
+_BATCH = 1000
+_FEWEST_BATCHES = 4
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Labelled queries. A point is the features' weights, the rules' first; the log of the slope; the bias."""
+
+    graph: Graph
+    positive: NDArray[np.bool_]
+    weight: Numbers
+    rules: int
+    alpha: float
+
+    def take(self, queries: Indices) -> "Examples":
+        graph = self.graph.take(queries)
+        return Examples(graph, self.positive[queries], self.weight[queries], self.rules, self.alpha)
+
+    def loss_and_gradient(self, point: Numbers) -> tuple[float, Numbers]:
+        own, slope = point[: self.rules], math.exp(point[-2])
+        walk, gain = Walk(self.graph, point[:-2], self.alpha), root_gain(own, self.alpha)
+        arrivals = walk.arrivals()
+        mass = gain * arrivals[self.graph.solutions]
+        lift = slope * np.log1p(mass)
+        error = self.weight * (sigmoid(lift + point[-1]) - self.positive)
+        by_mass = error * slope / (1 + mass)
+        gradient = walk.gradient(arrivals, by_mass * gain)
+        gradient[: self.rules] += (by_mass * mass).sum() * np.exp(own) / (1 + np.exp(own).sum())
+        loss = float((self.weight * cross_entropy(lift + point[-1], self.positive)).sum())
+        return loss, np.append(gradient, [(error * lift).sum(), error.sum()])
+
+
+def sgd(
+    examples: Examples, start: Numbers, rates: Numbers, stiffness: float, epochs: int, seed: int
+) -> Numbers:
+    """AdaGrad over shuffled batches. `stiffness` is the precision of the prior on a ground feature's weight."""
+    ground = len(start) - examples.rules - 2
+    prior = np.array([WEIGHT_PRIOR] * examples.rules + [stiffness] * ground + [SLOPE_PRIOR, 0])
+    top = np.array([BOUND] * (len(start) - 2) + [STEEPEST, 4 * BOUND])
+    centre = np.zeros(len(start))
+    centre[-2] = math.log(SLOPE)
+    random = np.random.default_rng(seed)
+    # Dealt by label, so that rare positives are spread over the batches.
+    order = random.permutation(len(examples.positive))
+    order = order[np.argsort(examples.positive[order], kind="stable")]
+    count = min(len(order), max(_FEWEST_BATCHES, len(order) // _BATCH))
+    batches = [examples.take(order[first::count]) for first in range(count)]
+    point, squares = start, np.full(len(start), 1e-3)
+    for _ in range(epochs):
+        for number in random.permutation(count):
+            gradient = batches[number].loss_and_gradient(point)[1] + prior * (point - centre) / count
+            squares += gradient**2
+            point = np.clip(point - rates * gradient / np.sqrt(squares), -top, top)
+
+    def objective(at: Numbers) -> float:
+        return examples.loss_and_gradient(at)[0] + float((prior * (at - centre) ** 2).sum()) / 2
+
+    return min(point, start, key=objective)
