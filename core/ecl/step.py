@@ -13,6 +13,7 @@ from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase
 from ecl.knowledge.settings import Group
+from ecl.logic.source import Source
 from ecl.logic.theory import CRISP, Rule
 from ecl.storable import storable
 
@@ -82,6 +83,8 @@ class Step:
     reasoning: Reasoning
     judge: Judge | None = None
     """There only if the table's inertia may differ from the reasoner's. It is slow: keep it for final steps."""
+    support: tuple[Source, ...] = ()
+    """What the rules of `--theory` lean on."""
 
     @property
     def kb(self) -> KnowledgeBase:

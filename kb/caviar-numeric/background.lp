@@ -6,7 +6,7 @@ distance(P,Q,D,T) :-
     holdsAt(coords(P,X1,Y1),T), holdsAt(coords(Q,X2,Y2),T), P != Q,
     A = |X1-X2|, B = |Y1-Y2|, D = (68*(A+B) + 28*|A-B|) / 100.
 
-% The longer of the two legs when going by way of a third person, or the direct distance.
+% Nearness through a third person: the longer leg of the best way round, or the direct distance if less.
 leg(P,Q,D1,T) :- distance(P,R,D1,T), distance(R,Q,D2,T), P != Q, D1 >= D2.
 leg(P,Q,D2,T) :- distance(P,R,D1,T), distance(R,Q,D2,T), P != Q, D1 < D2.
 leg(P,Q,D,T) :- distance(P,Q,D,T).

@@ -21,14 +21,14 @@ modeb(not happensAt(running(+person), +time)).
 modeb(not happensAt(appear(+person), +time)).
 modeb(not happensAt(disappear(+person), +time)).
 
-modeb(distance(+person, +person, -pixels, +time)).
-modeb(distance_via_third(+person, +person, -pixels, +time)).
+modeb(distance(+person, +person, -length, +time)).
+modeb(distance_via_third(+person, +person, -length, +time)).
 modeb(heading_difference(+person, +person, -degrees, +time)).
 modeb(speed(+person, -rate, +time)).
 modeb(relative_speed(+person, +person, -rate, +time)).
 
-modeb(+pixels < #number).
-modeb(+pixels > #number).
+modeb(+length < #number).
+modeb(+length > #number).
 modeb(+degrees < #number).
 modeb(+degrees > #number).
 modeb(+rate < #number).

@@ -12,10 +12,10 @@ from ecl.plugin import (
     GrowthSettings,
     Mistakes,
     Rule,
-    Search,
     Step,
     given_clauses,
     hookimpl,
+    improve_theory,
     seeded_clauses,
     select_theory,
     specialisations,
@@ -80,7 +80,7 @@ def revise(step: Step, changes: list[Change]) -> None:
         if step.final:
             chosen = select_theory(table, vocabulary, cost, current, pool, step.judge)
         else:
-            chosen = Search(table, vocabulary, cost).quick(current, pool)
+            chosen = improve_theory(table, vocabulary, cost, current, pool)
         model.output = with_evidence(table, vocabulary, chosen)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ecl.evidence.bits import Bits, Numbers
+from ecl.evidence.bits import Bits, Numbers, pack
 from ecl.evidence.covering import cover, information_gain, lasting
 from ecl.evidence.table import Body, Condition, Table
 from ecl.evidence.thresholds import nearby_cuts, roundest
@@ -22,6 +22,13 @@ _SHORTLIST = 12
 _ALL_UP_TO = 20_000
 """Conditions times words of the table, up to which all are tried."""
 _FINALISTS = 12
+_MOST_CUT_COST = 2
+"""In literals."""
+_FEW_CHANGES = 200
+_LAPSE = 50
+"""Time points between two wipes of the state, in the search's check on lucky starts."""
+_ROUGH_ROWS = 6000
+"""Numeric values leave few rows alike, so climbs are made on about this many and only finished on all."""
 
 
 @storable("draft")
@@ -52,16 +59,33 @@ def _without(items: tuple[Draft, ...], item: Draft) -> Drafts:
 class Search:
     """A search over one table. What it works out on the way is kept for the next climb."""
 
-    def __init__(self, table: Table, vocabulary: Vocabulary, cost: float, *, recursive: bool = True) -> None:
+    def __init__(
+        self,
+        table: Table,
+        vocabulary: Vocabulary,
+        cost: float,
+        *,
+        recursive: bool = True,
+        narrowing: bool = True,
+    ) -> None:
+        """Without `narrowing` it only drops rules and conditions and moves thresholds."""
         self.table, self.vocabulary, self.cost = table, vocabulary, cost
         self.kinds = vocabulary.kinds
-        self._size = cache(vocabulary.size)
+        # A threshold can be moved to suit one labelled interval, so where those are few it costs more.
+        changes = sum(float(table.count(table.changes(kind) & lasting(table))) for kind in self.kinds)
+        cut_cost = min(_MOST_CUT_COST * cost, 1 / max(1, changes))
+        self._price = cache(
+            lambda body: cost * vocabulary.size(body) + cut_cost * sum(c.is_threshold for c in body)
+        )
+        # It can also single out one lucky moment and leave the rest to inertia. So a third of the score
+        # is then taken with the state wiped now and again, which a rule must be able to restore.
+        wary = table.measures and table.dynamics.inertia and changes < _FEW_CHANGES
+        self._wipes = pack((table.start + table.length) // _LAPSE != table.start // _LAPSE) if wary else None
         self.conditions: dict[str, list[Condition]] = {}
         for kind in self.kinds:
-            allowed = (
-                c for c in vocabulary.conditions(table, kind) if recursive or not vocabulary.is_recursive(c)
-            )
-            self.conditions[kind] = sorted(allowed, key=lambda condition: self._size((condition,)))
+            offered = vocabulary.conditions(table, kind) if narrowing else []
+            allowed = (c for c in offered if recursive or not vocabulary.is_recursive(c))
+            self.conditions[kind] = sorted(allowed, key=lambda condition: self._price((condition,)))
         self._matrix = {kind: table.matrix(found) for kind, found in self.conditions.items()}
         self._right, self._positives = table.count.within(table.after), table.count(table.after)
         self._pool: dict[str, list[Draft]] = {kind: [] for kind in self.kinds}
@@ -69,13 +93,17 @@ class Search:
         self._summits: dict[Drafts, Drafts] = {}
 
     def f1(self, started: Bits, ended: Bits) -> Numbers:
+        plain = self._f1(started, ended)
+        return plain if self._wipes is None else (2 * plain + self._f1(started, ended | self._wipes)) / 3
+
+    def _f1(self, started: Bits, ended: Bits) -> Numbers:
         holds = self.table.holds(started, ended)
         ever = np.bitwise_or.reduce(holds) if holds.ndim > 1 else None
         said = self.table.count(holds) if ever is None else self.table.count_within(holds, ever)
         return 2 * self._right(holds) / np.maximum(1, said + self._positives)
 
     def price(self, theory: Iterable[Draft]) -> float:
-        return self.cost * sum(self._size(draft.body) for draft in theory)
+        return sum(self._price(draft.body) for draft in theory)
 
     def value(self, theory: Drafts) -> float:
         return float(self.f1(*self.table.effects(theory))) - self.price(theory)
@@ -192,7 +220,7 @@ class Search:
         while theory not in self._summits:
             path.append(theory)
             better, neighbour = max(self._moves(theory), key=lambda move: move[0])
-            if better > value + 1e-9:
+            if better > value + max(1e-9, self.cost / 4):
                 value, theory = better, neighbour
             else:
                 self._summits[theory] = theory
@@ -235,6 +263,13 @@ class Search:
         return sorted(dict.fromkeys(map(self.climb, starts)), key=self.value, reverse=True)
 
 
+def improve_theory(
+    table: Table, vocabulary: Vocabulary, cost: float, current: Sequence[Draft], pool: Sequence[Draft]
+) -> Drafts:
+    """A quick `select_theory`, for keeping a theory up to date between final steps."""
+    return Search(table.coarsened(_ROUGH_ROWS), vocabulary, cost).quick(current, pool)
+
+
 def select_theory(
     table: Table,
     vocabulary: Vocabulary,
@@ -247,13 +282,17 @@ def select_theory(
 
     Where the table's inertia is not exact it only proposes, and the `judge` chooses.
     """
-    search = Search(table, vocabulary, cost)
+    rough = table.coarsened(_ROUGH_ROWS)
+    search = Search(rough, vocabulary, cost)
     finalists = search.summits(current, pool)
+    if rough is not table:
+        search = Search(table, vocabulary, cost, narrowing=False)
+        finalists.insert(0, search.climb(max(finalists, key=search.value)))
     if judge is None:
         return search.rounded(finalists[0])
     if vocabulary.language.recursive:
         plain = [draft for draft in pool if not any(map(vocabulary.is_recursive, draft.body))]
-        finalists[1:1] = Search(table, vocabulary, cost, recursive=False).summits((), plain)[:1]
+        finalists[1:1] = Search(rough, vocabulary, cost, recursive=False).summits((), plain)[:1]
     verdicts: dict[Drafts, float] = {}
     while fresh := [theory for theory in finalists if theory not in verdicts][:_FINALISTS]:
         verdicts.update((theory, judge(theory) - search.price(theory)) for theory in fresh)

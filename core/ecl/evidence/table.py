@@ -252,6 +252,18 @@ class Table:
             **{name: getattr(self, name)[rows] for name in _PER_ROW},
         )
 
+    def coarsened(self, rows: int) -> Table:
+        """About this many rows, by letting one row's values stand for the next few where nothing else differs."""
+        if not self.measures or len(self) < 2 * rows:
+            return self
+        begins = unpack(self.first, len(self)).copy()
+        begins[1:] |= (self.flags[1:] != self.flags[:-1]) | (self.copies[1:] != self.copies[:-1])
+        for line in (*(unpack(cells, len(self)) for cells in self.cells), *np.isnan(self.values)):
+            begins[1:] |= line[1:] != line[:-1]
+        begins[:: len(self) // rows] = True
+        kept = np.flatnonzero(begins)
+        return replace(self.take(kept), length=np.add.reduceat(self.length, kept).astype(np.int32))
+
     @property
     def nbytes(self) -> int:
         return sum(getattr(self, name).nbytes for name in ("cells", "values", *_PER_ROW))

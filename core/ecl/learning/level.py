@@ -111,7 +111,7 @@ class Level:
 
     def _step(self, model: Model, table: Table, *, final: bool) -> Step:
         judge = partial(self._judge, model.vocabulary) if self.trials else None
-        return Step(model, table, final, self._seed, self._reasoning, judge)
+        return Step(model, table, final, self._seed, self._reasoning, judge, self._start.support)
 
     def _judge(self, vocabulary: Vocabulary, drafts: Sequence[Draft]) -> float:
         rules = tuple(Rule(vocabulary.clause(*draft)) for draft in drafts)

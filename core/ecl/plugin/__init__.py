@@ -3,7 +3,7 @@
 from ecl.errors import InputError
 from ecl.evidence.bits import Bits, pack, unpack
 from ecl.evidence.growth import Candidate, RunningMean, hoeffding_bound, hoeffding_test
-from ecl.evidence.selection import Draft, Search, select_theory, with_evidence
+from ecl.evidence.selection import Draft, Search, improve_theory, select_theory, with_evidence
 from ecl.evidence.table import Body, Condition, Table
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.hookspecs import hookimpl
@@ -42,6 +42,7 @@ __all__ = [
     "hoeffding_bound",
     "hoeffding_test",
     "hookimpl",
+    "improve_theory",
     "pack",
     "seeded_clauses",
     "select_theory",

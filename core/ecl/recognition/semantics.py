@@ -10,6 +10,7 @@ from ecl.evidence.bits import Flags, Numbers, pack, unpack
 from ecl.evidence.table import Table
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
+from ecl.logic.source import Source
 from ecl.logic.theory import CRISP, Rule
 from ecl.streams.window import Window
 
@@ -22,6 +23,7 @@ class Reading:
     rules: tuple[Rule, ...]
     parameters: Mapping[str, str]
     reasoning: Reasoning
+    support: tuple[Source, ...] = ()
 
 
 class Verdict(NamedTuple):

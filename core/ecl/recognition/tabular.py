@@ -67,7 +67,7 @@ def _run_episode(
         tabulators += [Tabulator(layout, list(heads), predicting=True, reflexive=reflexive)] if heads else []
         for constants, rules in heads.items():
             vocabulary = Vocabulary(layout.language, constants, reflexive=reflexive)
-            readings.append(Reading(vocabulary, rules, theory.parameters, reasoning))
+            readings.append(Reading(vocabulary, rules, theory.parameters, reasoning, theory.support))
     # Each reader gets a queue of its own, which lets go of a table once it is read.
     queues: list[deque[Table]] = [deque() for _ in readings]
     pending: deque[tuple[Grounding, list[Table]]] = deque()
