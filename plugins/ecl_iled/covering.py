@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecl.plugin import TERMINATED, Bits, Body, Draft, pack
+from ecl.plugin import TERMINATED, Bits, Body, Condition, Draft, pack
 from ecl_iled.examples import Examples
 
 
@@ -88,7 +88,8 @@ class Cover:
         """Take from the bottom clause, by information gain, until no unwanted row is left."""
         table = self._table
         options = [*bottom, *self._looser(bottom, wanted)]
-        matrix, body = table.matrix(options), []
+        matrix = table.matrix(options)
+        body: list[Condition] = []
         while (bad := table.fires(kind, body) & unwanted).any():
             good = table.fires(kind, body) & wanted
             right, wrong = table.count_within(matrix, good), table.count_within(matrix, bad)

@@ -50,13 +50,17 @@ class Examples:
         self.table, self.vocabulary = table, vocabulary
         self.start = vocabulary.kinds[0]
         """The kind of head that makes a label true."""
-        before = table.before & table.linked
-        self.starts = table.linked & ~table.before & table.after
-        self.ends = before & ~table.after
-        self.lasts = before & table.after
-        self.barred = table.forbidden(self.start) & (table.known if table.dynamics.start_wins else ~before)
+        before: Bits = table.before & table.linked
+        self.starts: Bits = table.linked & ~table.before & table.after
+        self.ends: Bits = before & ~table.after
+        self.lasts: Bits = before & table.after
+        self.barred: Bits = table.forbidden(self.start) & (
+            table.known if table.dynamics.start_wins else ~before
+        )
         """Where no rule may start it."""
-        self.restartable = self.lasts & table.possible if table.dynamics.start_wins else before & ~before
+        self.restartable: Bits = (
+            self.lasts & table.possible if table.dynamics.start_wins else before & ~before
+        )
         """Where a start makes up for a termination."""
         self._before = before
         self._bottoms: dict[tuple[str, int], Body] = {}

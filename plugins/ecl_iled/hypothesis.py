@@ -19,6 +19,7 @@ from ecl_iled.simplification import (
     rounded,
     size,
     subsumes,
+    widened,
     without_redundant,
     without_subsumed,
 )
@@ -109,7 +110,7 @@ class Hypothesis:
         return {kind: wrong[kind] for kind in self.vocabulary.kinds}
 
     def kernel(self, examples: Examples) -> list[Candidate]:
-        """The kernel set of some of the rows that the theory gets wrong. The search adds others as it needs."""
+        """The kernel set of some rows that the theory gets wrong. The search adds others as it needs."""
         table, heads = examples.table, None
         errors = examples.errors(self.theory)
         rows = [row for bits in errors for row in spread(table.rows(bits).tolist(), _KERNEL_SEEDS)]
@@ -120,7 +121,7 @@ class Hypothesis:
     def search(
         self, examples: Examples, theory: Sequence[Draft], kernel: Sequence[Candidate] = (), *, whole: bool
     ) -> Revision | None:
-        """A smallest revision, if the solver finds one. A search for a whole theory says if it is cut short."""
+        """A smallest revision, if the solver finds one. A search for a whole theory reports a cut."""
         bottoms = [Draft(clause.kind, clause.body + clause.bottom) for clause in kernel]
         try:
             found = revision(examples, theory, bottoms, self.solver(whole=whole), self.settings.min_body)
@@ -206,7 +207,8 @@ class Hypothesis:
             self.theory if smaller is None else smaller, self.theory, key=partial(size, self.vocabulary)
         )
         own = self.own(best)
-        self.become(own + best_attested(examples, [draft for draft in best if draft not in own], own))
+        learned = best_attested(examples, [draft for draft in best if draft not in own], own)
+        self.become(own + widened(examples, learned, own, self.step.kb.settings.literal_cost))
 
     def remark(self, text: str) -> None:
         vocabulary = self.vocabulary

@@ -139,7 +139,7 @@ class _Round:
         return self.examples.among(self.rows, fired if within is None else fired & within)
 
     def _offers(self, bottom: Body, body: Body) -> list[int]:
-        """The conditions that a most specific clause adds to a body; of those alike on these rows, the shortest.
+        """What a most specific clause adds to a body; of conditions alike on these rows, the shortest.
 
         A threshold is also offered at the looser cuts of other rows, or no clause could span a range.
         """
