@@ -23,11 +23,13 @@ from ecl.plugin import (
 )
 from ecl_woled.adagrad import active_fragment, inherit, map_inference, start_from, update_weights
 from ecl_woled.inference import MAP
-from ecl_woled.notation import read_rules, require_stock_axioms
+from ecl_woled.notation import read_rules, require_chains
 from ecl_woled.output import publish
 from ecl_woled.settings import WoledSettings
 
 _PERIOD, _BORN = "period", "born"
+_SEEDING_GROWTH = 1.25
+"""With memory a new clause is counted on all of it, so seeds get rarer as the labels add up."""
 _GIVEN_WEIGHT = 1.0
 """Where AdaGrad starts for a rule that the user gave no weight."""
 
@@ -48,7 +50,7 @@ def score(step: Step) -> Mistakes:
     model, table, settings = step.model, step.table, step.settings(WoledSettings)
     kinds = model.vocabulary.kinds
     if model.steps == 0:
-        require_stock_axioms(model.vocabulary)
+        require_chains(model.vocabulary, step.support)
         read_rules(model.vocabulary, model.given)
         model.clauses = given_clauses(step, settings)
         for clause, rule in zip(model.clauses, model.given, strict=True):
@@ -77,7 +79,7 @@ def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
     if not settings.structure:
         return []
     wrong = any(rows.any() for rows in mistakes.values())
-    due = not model.memory or (wrong and model.is_due("seed", 1.25))
+    due = not model.memory or (wrong and model.is_due("seed", _SEEDING_GROWTH))
     seeded = seeded_clauses(step, mistakes if due else {}, settings)
     if model.vocabulary.language.recursive:
         for clause in (clause for clause in [*model.clauses, *seeded] if not len(clause.counts)):

@@ -1,19 +1,156 @@
-"""Weights for a fluent's rules, fitted to the memory."""
+"""Weights for a fluent's rules, fitted to the memory.
+
+The aim is MAP's F1 and not the likelihood of the labels: to the likelihood a flipped label is a real
+end and a real start, and a few of those in a hundred would teach it that there is no inertia.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
-from ecl.plugin import TERMINATED, Table, unpack
+
+from ecl.plugin import TERMINATED, Draft, Table
+from ecl.plugin.weighted import Flags, Numbers
+from ecl_woled.settings import WoledSettings
 from ecl_woled.stretches import Stretches
-from ecl_woled.weighting import Weighted, Parameters
+from ecl_woled.weighting import HARD, Parameters, Weighted
+
+_ROUNDS = 8
+_LEAST = 0.05
+_UNEXPLAINED = 12.0
+_BIAS, _CHANGE, _START, _END = range(-4, 0)
 
 
-def as_crisp(drafts):
-    ends = sum(d.kind == TERMINATED for d in drafts)
-    return Weighted(
-        tuple(drafts),
-        tuple(1.0 if d.kind == TERMINATED else ends + 1.0 for d in drafts),
-        Parameters(0, 0, 8, 8),
+def as_crisp(table: Table, drafts: Sequence[Draft]) -> Weighted:
+    """Weights under which MAP says what the crisp rules do: no price for a change, and initiation wins.
+
+    Within that, a weight is the log likelihood ratio of its rule's firing.
+    """
+    fired = np.array([table.fires(*draft) for draft in drafts], np.uint64).reshape(-1, len(table.after))
+    true, false = (
+        (table.count(fired & rows) + 1) / (table.count(rows) + 2) for rows in (table.after, ~table.after)
     )
+    ends = _ends(drafts)
+    weights = np.maximum(_LEAST, np.log(true / false) * np.where(ends, -1, 1))
+    if ends.any() and not ends.all():
+        weights[ends] *= min(1, 0.9 * weights[~ends].min() / weights[ends].sum())
+    vector = np.array([*np.maximum(weights, 0.001), 0, 0, _UNEXPLAINED, _UNEXPLAINED])
+    return Weighted(tuple(drafts), ()).with_vector(vector)
 
 
-def fit_fluent(table, drafts, online, settings, cost, seed):
-    return as_crisp(drafts)
+def _ends(drafts: Sequence[Draft]) -> Flags:
+    return np.array([draft.kind == TERMINATED for draft in drafts], bool)
+
+
+def fit_fluent(
+    table: Table, drafts: Sequence[Draft], guesses: Iterable[Weighted], settings: WoledSettings, cost: float
+) -> Weighted:
+    """Weights whose F1 on the table is no worse than the crisp rules'. `guesses` are tried among others."""
+    if not drafts or not table.count(table.after):
+        return as_crisp(table, drafts) if drafts else Weighted((), ())
+    theory, stretches = as_crisp(table, drafts), Stretches(table, drafts, settings.lookahead)
+    crisp = _without_harmful(stretches, theory.vector, cost)
+    guessed = []
+    for guess in guesses:
+        weights = dict(zip(guess.drafts, guess.weights, strict=True))
+        if all(weights.get(draft, HARD) != HARD for draft in drafts):
+            guessed.append(np.array([*(weights[draft] for draft in drafts), *crisp[_BIAS:]]))
+    starts = [*guessed, *_smoothed(theory.vector, _ends(drafts))]
+    return theory.with_vector(_calibrated(stretches, _climb(stretches, crisp, starts, settings.delta, cost)))
+
+
+def _f1(outcomes: Numbers) -> Numbers:
+    found: Numbers = outcomes[0].sum(axis=0) / np.maximum(1, outcomes[1].sum(axis=0))
+    return found
+
+
+def _gains(outcomes: Numbers, base: Numbers) -> tuple[Numbers, Numbers]:
+    """Each gain in F1, and its standard error if the parts of the stream are independent."""
+    new, old = ((o[0] - _f1(o) * o[1]) / np.maximum(1, o[1].sum(axis=0)) for o in (outcomes, base))
+    return _f1(outcomes) - _f1(base), np.sqrt(((new - old) ** 2).sum(axis=0))
+
+
+def _with(vector: Numbers, place: int | slice | Flags, value: float | Numbers) -> Numbers:
+    changed = vector.copy()
+    changed[place] = value
+    return changed.round(3)
+
+
+def _columns(vectors: Iterable[Numbers]) -> Numbers:
+    return np.array(list({vector.tobytes(): vector for vector in vectors}.values())).T
+
+
+def _without_harmful(stretches: Stretches, vector: Numbers, cost: float) -> Numbers:
+    """Give no weight to the rules that the others do better without."""
+    while True:
+        tried = _columns([vector, *(_with(vector, rule, 0) for rule in range(len(stretches.drafts)))])
+        f1 = _f1(stretches.outcomes(tried))
+        if f1.max() <= f1[0] + cost:
+            return vector
+        vector = tried[:, f1.argmax()]
+
+
+def _smoothed(vector: Numbers, ends: Flags) -> list[Numbers]:
+    """Theories in which evidence must add up before anything changes. No one step leads to them."""
+    weights = vector[:_BIAS]
+    level = np.where(
+        ends, weights / weights[ends].max(initial=_LEAST), weights / weights[~ends].max(initial=1)
+    )
+    return [
+        np.array([*level * np.where(ends, 1, starting), 0, change, _UNEXPLAINED, _UNEXPLAINED]).round(3)
+        for starting, change in product((4, 1, 0.25), (0.75, 2, 6, 20))
+    ]
+
+
+def _neighbours(vector: Numbers) -> list[Numbers]:
+    unit = float(np.abs(vector[:_BIAS]).mean())
+    fresh = {_BIAS: (-unit / 100, -unit / 10), _CHANGE: (unit / 2, 2 * unit)}
+    found = [_with(vector, _BIAS, 0)]
+    for place in range(_BIAS, len(vector) + _BIAS):
+        own = vector[place]
+        values = (own / 4, own / 1.5, own * 1.5, own * 4) if own else fresh.get(place, (unit / 4, unit))
+        found += [_with(vector, place, value) for value in values]
+    return found
+
+
+def _climb(
+    stretches: Stretches, crisp: Numbers, starts: Sequence[Numbers], delta: float, cost: float
+) -> Numbers:
+    """Hill climbing from the best of the starts. The crisp reading stays unless it is surely beaten.
+
+    Labels come in bursts, and a gain that is owed to a few of them does not carry over to new data.
+    """
+    base = stretches.outcomes(crisp[:, None])
+    # The same bound, on the chance of so many standard errors, as lies behind the Hoeffding test.
+    margin = np.sqrt(2 * np.log(1 / delta))
+    best, best_value, height = crisp, -np.inf, -np.inf
+    tried = _columns([*starts, _with(crisp, _BIAS, -crisp[:_BIAS].max() / 100)])
+    for _ in range(_ROUNDS):
+        gain, error = _gains(stretches.outcomes(tried), base)
+        value = gain - error
+        sure = np.where(gain - margin * error > cost, value, -np.inf)
+        if sure.max() > best_value:
+            best, best_value = tried[:, sure.argmax()], sure.max()
+        if value.max() <= max(height + cost / 10, cost):
+            break
+        height, tried = value.max(), _columns(_neighbours(tried[:, value.argmax()]))
+    return best
+
+
+def _calibrated(stretches: Stretches, vector: Numbers) -> Numbers:
+    """Make the marginals fit the labels, by the means that leave MAP's F1 as it is."""
+    floor = _f1(stretches.outcomes(vector[:, None]))[0]
+    for place in (None, _START, _END):
+        if place is None:
+            # A weight that was rounded to nothing would explain no change.
+            options = [vector * factor for factor in (1 / 16, 1 / 4, 4)]
+            options = [(np.sign(each) * np.ceil(np.abs(each) * 1000)) / 1000 for each in options]
+            options = [_with(each, slice(_START, None), vector[_START:]) for each in options]
+        else:
+            options = [_with(vector, place, value) for value in (4, 7, 20)]
+        tried = _columns([vector, *options])
+        for column in np.argsort(stretches.brier(tried), kind="stable"):
+            if not column or _f1(stretches.outcomes(tried[:, [column]]))[0] >= floor:
+                vector = tried[:, column]
+                break
+    return vector

@@ -8,8 +8,8 @@ import numpy as np
 from ecl.plugin import Reading, Semantics, Table, Verdict, unpack
 from ecl.plugin.weighted import Numbers
 from ecl_woled.chains import Links, leads, map_states
-from ecl_woled.marginals import IMPOSSIBLE, backward_within, forward, probability
-from ecl_woled.notation import SEMANTICS, read_parameters, read_rules, require_stock_axioms
+from ecl_woled.marginals import IMPOSSIBLE, backward, forward, probability
+from ecl_woled.notation import SEMANTICS, read_parameters, read_rules, require_chains
 from ecl_woled.settings import WoledSettings
 from ecl_woled.weighting import HARD, UNIT, Weighted
 
@@ -22,7 +22,7 @@ _CELLS = 1 << 15
 
 def infer(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
     vocabulary = reading.vocabulary
-    require_stock_axioms(vocabulary)
+    require_chains(vocabulary, reading.support)
     file = next((rule.place.rpartition(":")[0] for rule in reading.rules), "") or "the theory"
     parameters = read_parameters(vocabulary, reading.parameters, file)
     theory = read_rules(vocabulary, reading.rules)._replace(parameters=parameters)
@@ -101,8 +101,8 @@ class _Backlog:
             links = joined.at(slice(None), chains)
             lead = leads(links, _FIRST, self._lead[chains])
             holds[:, chains] = map_states(links, lead, _FIRST, horizon)[:count]
-            odds = forward(links.at(slice(count)), _FIRST, self._odds[chains])
-            scores[:, chains] = probability(odds + backward_within(links, self._lookahead, count))
+            odds = forward(links.at(slice(count)), self._odds[chains])
+            scores[:, chains] = probability(odds + backward(links, self._lookahead, count))
             self._lead[chains], self._odds[chains] = (
                 lead[count - 1],
                 np.clip(odds[-1], -IMPOSSIBLE, IMPOSSIBLE),

@@ -39,28 +39,22 @@ def _matrices(links: Links) -> Maps:
     return false, true - start, false - end, true
 
 
-def forward(links: Links, firsts: Places, entering: Numbers | float = -IMPOSSIBLE) -> Numbers:
-    """The log odds after each step, given the steps so far. The arguments are those of `leads`."""
-    steps = _matrices(links)
+def _through(steps: Maps, firsts: Places, entering: Numbers) -> Numbers:
+    """The log odds after each step, given the steps so far. It writes over the first steps."""
     true, false = np.minimum(entering, 0), np.minimum(-entering, 0)
     for j in (0, 1):
-        steps[j][firsts] = steps[j + 2][firsts] = _either(
-            false + steps[j][firsts], true + steps[j + 2][firsts]
-        )
+        entered = _either(false + steps[j][firsts], true + steps[j + 2][firsts])
+        steps[j][firsts] = steps[j + 2][firsts] = entered
     whole = scan(steps, _then)
     return whole[1] - whole[0]
 
 
-def backward(links: Links, firsts: Places) -> Numbers:
-    """What all the later steps of its chain add to the log odds after each step."""
-    steps = _matrices(links)
-    for part in steps:
-        part[firsts] = 0
-    whole = scan(tuple(np.roll(part, -1, axis=0)[::-1] for part in steps), lambda a, b: _then(b, a))
-    return _towards_true(whole)[::-1]
+def forward(links: Links, entering: Numbers) -> Numbers:
+    """The log odds after each step, given the steps so far and the log odds before the first."""
+    return _through(_matrices(links), np.zeros(1, np.intp), entering)
 
 
-def backward_within(links: Links, lookahead: int, count: int) -> Numbers:
+def backward(links: Links, lookahead: int, count: int) -> Numbers:
     """What the next `lookahead` steps add to the log odds after each of the first `count`."""
     lookahead = min(lookahead, len(links.gain) - 1)
     # Past the end come steps of zeros, which favour neither state.
@@ -80,5 +74,34 @@ def backward_within(links: Links, lookahead: int, count: int) -> Numbers:
     return true - false
 
 
-def _towards_true(steps: Maps) -> Numbers:
-    return _either(steps[2], steps[3]) - _either(steps[0], steps[1])
+def _power(step: Maps, times: Places) -> Maps:
+    found = tuple(np.full(step[0].shape, value) for value in (0.0, -IMPOSSIBLE, -IMPOSSIBLE, 0.0))
+    for digit in range(int(times.max()).bit_length()):
+        odd = (times >> digit & 1)[:, None] > 0
+        found = tuple(np.where(odd, new, old) for new, old in zip(_then(found, step), found, strict=True))
+        step = _then(step, step)
+    return found
+
+
+def midway(links: Links, length: Places, kind: Places, firsts: Places, entering: Numbers) -> Numbers:
+    """The probability in the middle of each stretch of alike steps, given the whole of its chain.
+
+    `links` and `length` describe each kind of stretch, and `kind` lists the stretches in order.
+    """
+    early, late = (_power(_matrices(links), half) for half in ((length + 1) // 2, length // 2))
+    whole = _then(early, late)
+    before = np.roll(_through(tuple(part[kind] for part in whole), firsts, entering), 1, axis=0)
+    before[firsts] = entering
+    # Backward is forward, through the transposed matrices in the opposite order.
+    lasts = (len(kind) - firsts) % len(kind)
+    after = np.roll(
+        _through(tuple(whole[j][kind[::-1]] for j in (0, 2, 1, 3)), lasts, np.zeros(1)), 1, axis=0
+    )
+    after[lasts] = 0
+    odds = _across(before, [part[kind] for part in early])
+    return probability(odds + _across(after[::-1], [late[j][kind] for j in (0, 2, 1, 3)]))
+
+
+def _across(odds: Numbers, step: list[Numbers]) -> Numbers:
+    true, false = np.minimum(odds, 0), np.minimum(-odds, 0)
+    return _either(false + step[1], true + step[3]) - _either(false + step[0], true + step[2])

@@ -1,10 +1,11 @@
 """Weighted theories as a person reads and edits them, and the ones that cannot be given a meaning."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 
-from ecl.plugin import Draft, InputError, Rule, Vocabulary
-from ecl.plugin.weighted import table_is_exact
+from ecl.plugin import INITIATED, TERMINATED, Draft, InputError, Rule, Vocabulary
+from ecl.plugin.weighted import Source, table_is_exact
 from ecl_woled.weighting import HARD, Parameters, Weighted
 
 SEMANTICS = "map"
@@ -14,9 +15,14 @@ _LARGEST = 1e6
 _OF_FLUENTS, _OF_RELATIONS = Parameters._fields[:4], ("bias", "threshold")
 
 
-def require_stock_axioms(vocabulary: Vocabulary) -> None:
-    """Only under the stock axioms is each fluent a chain of its own."""
-    kb = vocabulary.language.kb
+def require_chains(vocabulary: Vocabulary, support: Sequence[Source]) -> None:
+    """Only under the stock axioms is each fluent a chain of its own, which its rules alone drive."""
+    kb, name = vocabulary.language.kb, re.escape(vocabulary.target.name)
+    words = rf"\b({INITIATED}|{TERMINATED}|holdsAt\s*\(\s*{name})\b" if kb.timed else rf"\b{name}\s*\("
+    for statement in (statement for source in support for statement in source.statements()):
+        if not statement.text.startswith("#show") and re.search(words, statement.text):
+            cause = f"only plain rules can be weighed, and no other statement may define or read {name}"
+            raise InputError(statement.place, cause)
     if table_is_exact(kb):
         return
     if kb.stock_axioms:

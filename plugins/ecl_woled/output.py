@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ecl.plugin import Draft, Rule, Search, Step, select_theory
+from ecl.plugin import Draft, Rule, Search, Step, improve_theory, select_theory
 from ecl_woled.adagrad import active_fragment, is_usable
 from ecl_woled.fitting import as_crisp, fit_fluent
-from ecl_woled.notation import SEMANTICS, read_rules, require_stock_axioms, write_parameters
+from ecl_woled.notation import SEMANTICS, read_rules, require_chains, write_parameters
 from ecl_woled.relations import fit_relation
 from ecl_woled.settings import WoledSettings
 from ecl_woled.weighting import HARD, Weighted
@@ -16,7 +16,7 @@ def publish(step: Step, *, changed: bool) -> None:
     model, settings = step.model, step.settings(WoledSettings)
     vocabulary = model.vocabulary
     if model.semantics != SEMANTICS:
-        require_stock_axioms(vocabulary)
+        require_chains(vocabulary, step.support)
         model.semantics = SEMANTICS
     if not settings.structure:
         if step.final:
@@ -32,7 +32,7 @@ def publish(step: Step, *, changed: bool) -> None:
     elif step.final:
         theory = _fitted(step, _structure(step, settings), settings)
     elif model.is_due("select"):
-        theory = as_crisp(_structure(step, settings))
+        theory = as_crisp(model.memory.table(), _structure(step, settings))
     else:
         return
     model.output = [
@@ -53,8 +53,8 @@ def _structure(step: Step, settings: WoledSettings) -> tuple[Draft, ...]:
     model, vocabulary, cost = step.model, step.model.vocabulary, step.kb.settings.literal_cost
     table, current = model.memory.table(), read_rules(vocabulary, model.output).drafts
     pool = [c.draft for c in model.clauses if c.age >= settings.warm_up and is_usable(model, c)]
-    if step.final and not vocabulary.language.recursive:
-        return select_theory(table, vocabulary, cost, current, pool)
+    if not vocabulary.language.recursive:
+        return (select_theory if step.final else improve_theory)(table, vocabulary, cost, current, pool)
     search = Search(table, vocabulary, cost, recursive=False)
     return search.rounded(search.summits(current, pool)[0]) if step.final else search.quick(current, pool)
 
@@ -63,10 +63,8 @@ def _fitted(step: Step, drafts: tuple[Draft, ...], settings: WoledSettings) -> W
     model = step.model
     if not model.vocabulary.target.timed:
         return fit_relation(model.memory.table(), drafts)
-    online = active_fragment(model, settings)
-    return fit_fluent(
-        model.memory.table(), drafts, online, settings, step.kb.settings.literal_cost, step.seed
-    )
+    guesses = [active_fragment(model, settings), read_rules(model.vocabulary, model.given)]
+    return fit_fluent(model.memory.table(), drafts, guesses, settings, step.kb.settings.literal_cost)
 
 
 def _weigh_given(step: Step, settings: WoledSettings) -> None:

@@ -1,57 +1,50 @@
-"""A labelled table cut into the stretches over which MAP cannot change its mind."""
+"""A labelled table cut into the stretches over which MAP cannot change its mind, to try weights on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ecl.plugin import Draft, Table, unpack
 from ecl.plugin.weighted import Flags, Numbers
 from ecl_woled.chains import Links, Places, leads, map_states
-from ecl_woled.marginals import backward, forward, probability
-from ecl_woled.weighting import firings, links
+from ecl_woled.marginals import IMPOSSIBLE, midway
+from ecl_woled.weighting import HARD, firings, links
 
-_CELLS = 1 << 16
+PARTS = 32
+"""The stream is cut into this many equal spans of time, to see how widely a gain is spread."""
+_MOST = 20_000
+"""Past this many stretches, the beginning of each part stands for the whole."""
+_CELLS = 1 << 15
 """Stretches times weight vectors that are solved at once. More would not stay in the processor's cache."""
 
 
 def distinct(fired: Flags) -> tuple[Flags, Places]:
     """The different lines of a matrix, and which of them each line is."""
     packed = np.ascontiguousarray(np.packbits(fired, axis=1))
-    keys = packed.view(f"V{packed.shape[1]}")[:, 0]
+    keys = packed.view(f"V{packed.shape[1]}")[:, 0] if packed.shape[1] > 1 else packed[:, 0]
     _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
     return fired[examples], which
 
 
-@dataclass(frozen=True)
 class Stretches:
     """While the same rules fire, the best history changes only at the first time point or at the last.
 
     So such a run is two stretches, whatever its labels do: its last time point, and all the others.
     """
 
-    drafts: Sequence[Draft]
-    patterns: Flags
-    pattern: Places
-    length: Numbers
-    positives: Numbers
-    labelled: Numbers
-    firsts: Places
-    horizon: Places
-    """The stretch that the lookahead reaches from the middle of each."""
-    missed: float
-    """The positives that are left out because no rule could start their fluent."""
-
-    @staticmethod
-    def of(table: Table, drafts: Sequence[Draft], starters: Flags, lookahead: int) -> "Stretches":
-        """`starters` marks the runs that could begin an interval. Chains without one are left out."""
-        first, after = unpack(table.first, len(table)), unpack(table.after, len(table))
-        chain = np.cumsum(first) - 1
-        kept = np.flatnonzero((np.bincount(chain, starters) > 0)[chain])
-        patterns, pattern = distinct(firings(table, drafts)[kept])
-        first, length, each = first[kept], table.length[kept], (table.weights // table.length)[kept]
-        begins = np.flatnonzero(first | (np.diff(pattern, prepend=-1) != 0))
-        lasts = np.append(begins[1:], len(kept))[: len(begins)] - 1
+    def __init__(self, table: Table, drafts: Sequence[Draft], lookahead: int) -> None:
+        self.drafts = drafts
+        self.patterns, pattern = distinct(firings(table, drafts))
+        since = table.start - table.start.min()
+        place = since * PARTS / (since.max() + 1)
+        share = _MOST / (2 * np.count_nonzero(np.diff(pattern)) + 1)
+        kept = np.flatnonzero(place % 1 < share)
+        first = unpack(table.first, len(table))[kept] | (np.diff(kept, prepend=-2) > 1)
+        pattern, part, length = pattern[kept], place[kept].astype(np.intp), table.length[kept]
+        begins = np.flatnonzero(first | (np.diff(pattern, prepend=0) != 0) | (np.diff(part, prepend=0) != 0))
+        lasts = np.append(begins[1:], len(kept)) - 1
 
         def split(per_tick: Numbers) -> Numbers:
             whole = np.add.reduceat(per_tick * length, begins)
@@ -59,37 +52,43 @@ class Stretches:
 
         ticks = split(np.ones(len(kept)))
         some = np.flatnonzero(ticks)
-        ticks, run = ticks[some], some // 2
-        firsts = np.flatnonzero(first[begins][run] & (np.diff(run, prepend=-1) > 0))
-        clock = np.cumsum(ticks)
-        horizon = np.minimum(np.searchsorted(clock, clock - ticks // 2 + lookahead), len(ticks) - 1)
-        positives, labelled = split(1.0 * each * after[kept])[some], split(1.0 * each)[some]
-        missed = float(table.count(table.after) - positives.sum())
-        return Stretches(
-            drafts, patterns, pattern[begins][run], ticks, positives, labelled, firsts, horizon, missed
-        )
+        run, copies = begins[some // 2], (table.weights / table.length)[kept]
+        self._length, self._pattern, self._part = ticks[some], pattern[run], part[run]
+        self.labelled = split(copies)[some]
+        self.positives = split(copies * unpack(table.after, len(table))[kept])[some]
+        self._firsts = np.flatnonzero(first[run] & (np.diff(run, prepend=-1) > 0))
+        self._held = unpack(table.before, len(table))[kept[run[self._firsts]], None]
+        clock = np.cumsum(self._length)
+        reached = np.searchsorted(clock, clock - self._length // 2 + lookahead)
+        self._horizon = np.minimum(reached, len(clock) - 1)
 
-    def __len__(self) -> int:
-        return len(self.length)
+    def _batches(self, vectors: Numbers) -> Iterator[Links]:
+        """For each pattern of firings."""
+        whole, batch = links(self.drafts, self.patterns, vectors), max(1, _CELLS // len(self._length))
+        for first in range(0, vectors.shape[1], batch):
+            yield whole.at(slice(None), slice(first, first + batch))
 
-    def _links(self, vectors: Numbers) -> Links:
-        found = links(self.drafts, self.patterns, vectors).at(self.pattern)
-        return found._replace(gain=found.gain * self.length[:, None])
-
-    def f1(self, vectors: Numbers) -> Numbers:
-        """MAP's F1 under each column of weights."""
-        found, batch = [], max(1, _CELLS // len(self))
-        for begin in range(0, vectors.shape[1], batch):
-            steps = self._links(vectors[:, begin : begin + batch])
-            holds = map_states(steps, leads(steps, self.firsts), self.firsts, self.horizon)
-            right, said = (np.einsum("i,ij->j", part, holds) for part in (self.positives, self.labelled))
-            found.append(2 * right / np.maximum(1, said + self.positives.sum() + self.missed))
-        return np.concatenate(found)
+    def outcomes(self, vectors: Numbers) -> Numbers:
+        """The numerator and the denominator of MAP's F1, for each part and each column of weights."""
+        found = []
+        for each in self._batches(vectors):
+            steps = each.at(self._pattern)
+            steps = steps._replace(gain=steps.gain * self._length[:, None])
+            lead = leads(steps, self._firsts, np.where(self._held, HARD, -HARD))
+            for holds in map_states(steps, lead, self._firsts, self._horizon).T:
+                part, right, said = self._part[holds], self.positives[holds], self.labelled[holds]
+                found.append([np.bincount(part, 2 * right, PARTS), np.bincount(part, said, PARTS)])
+        counts: Numbers = np.array(found, float).transpose(1, 2, 0)
+        counts[1] += np.bincount(self._part, self.positives, PARTS)[:, None]
+        return counts
 
     def brier(self, vectors: Numbers) -> Numbers:
-        """The squared error of the marginals, if the state changed only between stretches."""
-        steps = self._links(vectors)
-        scores = probability(forward(steps, self.firsts) + backward(steps, self.firsts))
-        errors = self.positives[:, None] * (1 - 2 * scores) + self.labelled[:, None] * scores**2
-        total: Numbers = errors.sum(axis=0)
-        return total
+        """The squared error of the marginals, less a constant, taking each stretch at its middle."""
+        keys = self._length.astype(np.int64) * len(self.patterns) + self._pattern
+        kinds, kind = np.unique(keys, return_inverse=True)
+        length, pattern = np.divmod(kinds, len(self.patterns))
+        entering, found = np.where(self._held, IMPOSSIBLE, -IMPOSSIBLE), []
+        for each in self._batches(vectors):
+            scores = midway(each.at(pattern), length, kind, self._firsts, entering)
+            found.append((scores * (self.labelled[:, None] * scores - 2 * self.positives[:, None])).sum(0))
+        return np.concatenate(found)
