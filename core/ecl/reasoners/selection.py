@@ -1,12 +1,42 @@
 """The built-in reasoners, and which one a kb gets when the user names none."""
 
+from ecl.errors import InputError
 from ecl.knowledge.base import KnowledgeBase
 from ecl.reasoners.asp import ClingoReasoner
-from ecl.reasoners.interface import ReasonerFactory
+from ecl.reasoners.interface import Questions, Reasoner, ReasonerFactory
+from ecl.reasoners.prolog.embedding import start
+from ecl.reasoners.prolog.plain import for_clingo
 from ecl.reasoners.prolog.reasoner import PrologReasoner
 
-BUILT_IN: dict[str, ReasonerFactory] = {"clingo": ClingoReasoner, "swipl": PrologReasoner}
+
+def clingo_reasoner(kb: KnowledgeBase, questions: Questions) -> Reasoner:
+    try:
+        translated = for_clingo(kb, axioms=questions.axioms)
+    except InputError as error:
+        raise InputError(error.place, f"{error.cause}: use --reasoner swipl") from None
+    return ClingoReasoner(translated, questions)
+
+
+def prolog_reasoner(kb: KnowledgeBase, questions: Questions) -> Reasoner:
+    try:
+        start()
+    except InputError as missing:
+        # The user may never have asked for Prolog, so say which line did.
+        need = _need_for_prolog(kb)
+        raise (InputError(need.place, f"{need.cause}, and {missing.cause}") if need else missing) from None
+    return PrologReasoner(kb, questions)
+
+
+BUILT_IN: dict[str, ReasonerFactory] = {"clingo": clingo_reasoner, "swipl": prolog_reasoner}
 
 
 def default_reasoner(kb: KnowledgeBase) -> str:
-    return "clingo"
+    return "swipl" if _need_for_prolog(kb) else "clingo"
+
+
+def _need_for_prolog(kb: KnowledgeBase) -> InputError | None:
+    try:
+        for_clingo(kb)
+    except InputError as error:
+        return error
+    return None

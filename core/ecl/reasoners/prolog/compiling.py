@@ -47,7 +47,7 @@ def compile_program(kb: KnowledgeBase, questions: Questions) -> str:
 
     terms = [f"source(background,{_source(source)})" for source in native]
     terms += [f"source(axioms,{_source(source)})" for source in native_axioms]
-    terms += _vocabulary(kb) if opaque else ()
+    terms += dict.fromkeys(_vocabulary(kb)) if opaque else ()
     terms += [f"target({written(target.pattern)})" for target in kb.targets if questions.axioms]
     for rule in settled:
         if rule.head:
@@ -109,4 +109,4 @@ def _vocabulary(kb: KnowledgeBase) -> Iterator[str]:
             yield f"mode({written(mode.literal.atom)},{timing},{written(Fn(LIST, tuple(slots)))},{role})"
     if kb.timed:
         yield f"mode({POSSIBLE}(_,T),at(T),[],reads)"
-    yield from (f"known({text})" for text in dict.fromkeys(map(written, known)))
+    yield from (f"known({written(term)})" for term in known)

@@ -11,7 +11,7 @@ from typing import Any
 from ecl.errors import InputError
 
 _OLDEST = (9, 1, 12)
-_ADVICE = """it needs SWI-Prolog 9.1.12 or newer, and then the Python package janus-swi.
+_ADVICE = """Install version 9.1.12 or newer:
   Debian 13, Ubuntu 25.04 and later: apt install swi-prolog-nox
   Debian 12: its 9.0.4 is too old, so remove it and run `make prolog` in a checkout of ecl
   Fedora: dnf install pl    macOS: brew install swi-prolog    Windows: the installer from swi-prolog.org
@@ -46,4 +46,4 @@ def _refuse_old_prolog() -> None:
 
 
 def _unavailable(reason: str) -> InputError:
-    return InputError("--reasoner swipl", f"cannot start ({reason}): {_ADVICE}")
+    return InputError("--reasoner swipl", f"SWI-Prolog cannot start ({reason}). {_ADVICE}")

@@ -96,7 +96,8 @@ class Goals:
         return steps
 
     def _conjunction(self, steps: list[_Step], given: set[Var], wanted: set[Var] | None = None) -> str:
-        bound, waiting, goals = set(given), list(steps), []
+        bound, waiting = set(given), list(steps)
+        goals: list[str] = []
         # Once the head is known, one proof of the rest is enough. Tabling cannot be cut short, though.
         cuttable = not any(isinstance(step, Literal) and self._tabled(step.atom) for step in steps)
         enough = None

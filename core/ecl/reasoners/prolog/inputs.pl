@@ -3,6 +3,8 @@
 :- module(ecl_inputs, [with_inputs/4]).
 :- use_module(store).
 
+:- thread_local offer/1.
+
 %!  with_inputs(+M, +Atom, +Stored, -Goal)
 %   Goal calls Stored. Where several modes fit Atom, an input is an argument that is one in them all.
 
@@ -63,7 +65,7 @@ entity(M, Time, Type, X) :-
 
 mentioned(M, Time, Type, X) :-
     M:'$mode'(Atom, Own, Slots, mentions),
-    findall(Y, member(slot(_, Type, Y), Slots), [_|_]),
+    \+ \+ memberchk(slot(_, Type, _), Slots),
     (   Own = at(T) -> (   Time = at(T) -> true ; time_point(M, T) ) ; true ),
     offered(M, Atom, Slots),
     member(slot(_, Type, X), Slots),
@@ -73,18 +75,10 @@ mentioned(M, Time, Type, X) :-
 offered(M, Atom, Values) :-
     stored(M, Atom, Stored),
     (   is_native(M, Stored)
-    ->  Found = found([]),
-        catch(call_with_inference_limit(collect(M:Stored, Values, Found), 1 000 000, _), error(_, _), true),
-        arg(1, Found, All),
-        member(Values, All),
+    ->  catch(call_with_inference_limit(forall(M:Stored, assertz(offer(Values))), 1 000 000, _),
+              error(_, _), true),
+        findall(Values, retract(offer(Values)), Offers),
+        member(Values, Offers),
         nonvar(Values)
     ;   M:Stored
     ).
-
-% Unlike findall/3, this keeps what it has found when the goal is cut short.
-collect(Goal, Template, Found) :-
-    forall(Goal,
-           (   arg(1, Found, Earlier),
-               duplicate_term(Template, Copy),
-               nb_linkarg(1, Found, [Copy|Earlier])
-           )).

@@ -39,7 +39,7 @@ def written(term: Term, variable: Callable[[Var], str] = str) -> str:
 
 
 def written_facts(facts: str) -> str:
-    """Prolog reads nearly all facts as they stand: all but those with tuples or names such as `_a` and `a'`."""
+    """Prolog reads facts as they stand, except those with tuples or names such as `_a` and `a'`."""
     if not _UNLIKE_PROLOG.search(_STRING.sub("", facts)):
         return facts
     statements = Source("the data", facts).statements()

@@ -61,8 +61,22 @@ expanded(Term, _) :- \+ callable(Term), !, refuse("expected a clause, found ~q",
 expanded((:- table(Tables)), [(:- table(Tables))]) :- !.
 expanded((?- Goal), [(:- Goal)]) :- !.
 expanded(Term, Terms) :-
-    expand_term(Term, Expanded),
+    without_values(Term, Plain),
+    expand_term(Plain, Expanded),
     (   is_list(Expanded) -> Terms = Expanded ; Terms = [Expanded] ).
+
+% As in modes and data, RTEC's speed(P)=high is speed(P,high), and near(P,Q)=true is near(P,Q).
+without_values(Term, Term) :- \+ compound(Term), !.
+without_values(Term, Plain) :-
+    compound_name_arguments(Term, Name, Args),
+    (   memberchk(Name, [holdsAt, initiatedAt, terminatedAt]),
+        Args = [Subject, T], nonvar(Subject), Subject = (Fluent = Value), callable(Fluent)
+    ->  Fluent =.. Parts,
+        (   Value == true -> Flat = Fluent ; append(Parts, [Value], All), Flat =.. All ),
+        Plains = [Flat, T]
+    ;   maplist(without_values, Args, Plains)
+    ),
+    compound_name_arguments(Plain, Name, Plains).
 
 % What changes how the rest is read runs now. The other directives run in their turn among the clauses.
 item(From, Place, (:- Goal), Items, Rest) :-
