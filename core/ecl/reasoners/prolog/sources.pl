@@ -10,7 +10,9 @@
 
 load_sources(M, Sources, Known) :-
     dynamic(M:'$loaded'/1),
+    % These say, for this thread alone, where operators and the flags of syntax go.
     '$set_source_module'(M),
+    '$set_typein_module'(M),
     foldl(read_source(M), Sources, Read, []),
     % A background that makes strings of its own must be able to compare them with those that it writes.
     (   memberchk(source(background, _, _, _), Sources), \+ handles_strings(Read)
@@ -21,7 +23,10 @@ load_sources(M, Sources, Known) :-
            (nb_setval(ecl_place, Place), owned(M, Head, _))),
     forall((member(Atom, Known), \+ built_in(Atom)), owned(M, Atom, _)),
     forall(member(Item, Items), add(M, Item)),
-    forall(member(item(_, Place, (:- initialization(Goal))), Items), run(M, Place, Goal)).
+    forall((member(item(_, Place, (:- Directive)), Items), once_loaded(Directive, Goal)), run(M, Place, Goal)).
+
+once_loaded(initialization(Goal), Goal).
+once_loaded(initialization(Goal, When), Goal) :- memberchk(When, [now, after_load]).
 
 built_in(Atom) :-
     functor(Atom, Name, Arity),
@@ -36,9 +41,11 @@ handles_strings(Items) :-
     !.
 
 read_source(M, source(Role, File, Line, Text), Items, Rest) :-
-    setup_call_cleanup(open_string(Text, In), read_items(In, from(M, Role, File, Line), Items, Rest), close(In)).
+    setup_call_cleanup(open_string(Text, In),
+                       read_items(In, from(M, Role, File, Line), [], Items, Rest),
+                       close(In)).
 
-read_items(In, From, Items, Rest) :-
+read_items(In, From, Branches, Items, Rest) :-
     From = from(M, _, _, _),
     catch(read_term(In, Term, [module(M), term_position(Position)]),
           error(syntax_error(What), stream(_, Line, _, _)),
@@ -47,10 +54,22 @@ read_items(In, From, Items, Rest) :-
     ->  Items = Rest
     ;   stream_position_data(line_count, Position, Line),
         place(From, Line, Place),
-        expanded(Term, Terms),
+        (   subsumes_term((:- _), Term), Term = (:- Goal), branch(Goal, M, Branches, Next)
+        ->  Terms = []
+        ;   Next = Branches,
+            (   Branches = [State|_], State \== taken -> Terms = [] ; expanded(Term, Terms) )
+        ),
         foldl(item(From, Place), Terms, Items, More),
-        read_items(In, From, More, Rest)
+        read_items(In, From, Next, More, Rest)
     ).
+
+% Conditional compilation. Each open `if` is taken, waiting for a branch to take, or over.
+branch(if(_), _, [State|Outer], [over, State|Outer]) :- State \== taken, !.
+branch(if(Test), M, Outer, [State|Outer]) :- (   M:Test -> State = taken ; State = waiting ).
+branch(elif(Test), M, [waiting|Outer], Next) :- !, branch(if(Test), M, Outer, Next).
+branch(elif(_), _, [_|Outer], [over|Outer]).
+branch(else, M, Branches, Next) :- branch(elif(true), M, Branches, Next).
+branch(endif, _, [_|Outer], Outer).
 
 place(from(_, _, File, First), Line, Place) :-
     Number is First + Line - 1,
@@ -107,7 +126,7 @@ load(from(M, Role, Parent, _), Name, Items, Rest) :-
     ->  Items = Rest
     ;   assertz(M:'$loaded'(File)),
         setup_call_cleanup(open(File, read, In, [encoding(utf8)]),
-                           read_items(In, from(M, Role, File, 1), Items, Rest),
+                           read_items(In, from(M, Role, File, 1), [], Items, Rest),
                            close(In))
     ).
 
@@ -119,7 +138,7 @@ clause_head(Clause, Head) :-
 %!  clause_parts(+Clause, -Head, -Body, ?NewHead, ?NewBody, -NewClause)
 
 clause_parts((Head :- Body), Head, Body, H, B, (H :- B)) :- !.
-clause_parts((Head, Guard => Body), Head, Body, H, B, (H, Guard => B)) :- !.
+clause_parts((Head, Guard => Body), Head, Body, H, B, ?=>(H, (Guard, !, B))) :- !.
 clause_parts((Head => Body), Head, Body, H, B, (H => B)) :- !.
 clause_parts(Head, Head, true, H, B, (H :- B)).
 
