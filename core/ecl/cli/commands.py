@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
 from ecl.cli import options as o
 
@@ -181,6 +181,82 @@ def cv(
             as_json,
             report,
         )
+
+
+@app.command()
+def explain(
+    theory: o.TheoryFile,
+    data: o.Data = None,
+    kb: o.Kb = None,
+    fluent: Annotated[
+        str | None, Option(metavar="F", help="An instance of a target, such as 'open(front)'.")
+    ] = None,
+    at: Annotated[str | None, Option(metavar="T", help="A time, written as the data writes it.")] = None,
+    query: Annotated[
+        str | None, Option(metavar="ATOM", help="In a relational task, the head to explain.")
+    ] = None,
+    sets: o.Sets = None,
+    reasoner: o.Reasoner = None,
+    as_json: o.Json = False,
+) -> None:
+    """Say why a fluent holds at some time, or why it does not.
+
+    \b
+    Examples:
+      ecl explain theory.lp --kb mykb log.csv --fluent 'open(front)' --at 120
+      ecl explain theory.lp --kb uwcse part1 --query 'advisedby(ann,bo)'
+    """
+    from ecl.cli.explain import print_explanation
+    from ecl.cli.workspace import Workspace
+
+    with Workspace.open(data, kb, sets, reasoner) as workspace:
+        print_explanation(workspace, theory, fluent, at, query, as_json)
+
+
+@app.command()
+def check(
+    data: o.Data = None,
+    kb: o.Kb = None,
+    sets: o.Sets = None,
+    reasoner: o.Reasoner = None,
+    as_json: o.Json = False,
+) -> None:
+    """Report what is read of a kb and its data, and what looks wrong.
+
+    \b
+    Example:
+      ecl check --kb mykb log.csv
+    """
+    from ecl.cli.check import print_check
+    from ecl.cli.workspace import Workspace
+
+    with Workspace.open(data, kb, sets, reasoner, needs_data=False) as workspace:
+        print_check(workspace, as_json)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to make the kb.", show_default=False)],
+    more: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = None,
+    data: Annotated[
+        list[str] | None, Option("--from", metavar="DATA...", help="Draft it from this data.")
+    ] = None,
+    targets: Annotated[
+        list[str] | None, Option("--target", metavar="NAME", help="What the labels are called. Repeatable.")
+    ] = None,
+    like: Annotated[str | None, Option(metavar="KB", help="Copy this built-in kb.")] = None,
+    sets: o.Sets = None,
+) -> None:
+    """Start a kb: draft one from data, or copy a built-in one.
+
+    \b
+    Examples:
+      ecl init mykb --from log.csv --target alarm
+      ecl init mykb --like caviar
+    """
+    from ecl.cli.init import make_kb
+
+    make_kb(folder, [*data, *(more or [])] if data else [], targets or [], like, sets)
 
 
 @app.command()

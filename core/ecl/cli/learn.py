@@ -13,7 +13,7 @@ from ecl.cli.progress import Progress
 from ecl.cli.tables import counted, theory_as_json
 from ecl.cli.workspace import Workspace
 from ecl.errors import InputError
-from ecl.evaluation.curves import Curve
+from ecl.evaluation.curves import REPORTED_THEORIES, Curve
 from ecl.learning.checkpoint import Checkpoint
 from ecl.learning.learner import Learning, Task
 from ecl.logic.theory import Theory
@@ -21,8 +21,6 @@ from ecl.scoring import Counts
 from ecl.streams.window import Window
 
 log = logging.getLogger("ecl")
-_REPORTED_THEORIES = 12
-"""About how many theories a report's curve is drawn from, when no curve was asked for."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ def learn(workspace: Workspace, task: Task, outputs: Outputs, holdout: Sequence[
                 window = grounding.window
                 if not progress.points and not outputs.curve:
                     windows = sum(episode.size for episode in workspace.episodes) // max(1, len(window.facts))
-                    every = max(every, windows // _REPORTED_THEORIES)
+                    every = max(every, windows // REPORTED_THEORIES)
                 with interrupts.held():
                     if curve and not held_out:
                         curve.predict_next(learning, window, every)

@@ -54,7 +54,7 @@ def validate(
     if report:
         from ecl.cli.reporting import report_validation
 
-        report_validation(report, workspace, tasks, outcomes)
+        report_validation(report, workspace, tasks, validation, outcomes)
 
 
 def _figures(outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -96,8 +96,7 @@ class Workspace:
 
     def read(self, paths: Sequence[str]) -> list[Episode]:
         episodes = read_episodes(paths, self.kb)
-        for path in map(Path, paths):
-            self.inputs += path.iterdir() if path.is_dir() else [path]
+        self.inputs += [path for episode in episodes for path in episode.paths]
         return episodes
 
     def windows(self) -> Iterator[Window]:

@@ -14,6 +14,8 @@ from ecl.registry import installed
 from ecl.storable import storable
 from ecl.streams.window import Prediction, Window
 
+REPORTED_THEORIES = 12
+"""About how many theories a report draws its curve from, when no curve was asked for."""
 _RUN_UP = 2
 """The windows over which a new theory builds up its state before it is scored on the next."""
 

@@ -141,7 +141,7 @@ class Language:
                 *(Literal(Fn("!=", d.atom.args[::-1])) for d in different),
             ]
             for entity, member in zip(target.entities, target.types, strict=True):
-                guards += [Literal(fn(member, entity)), present(target, member, entity, T)]
+                guards += [Literal(fn(member, entity)), present(self.kb, target, member, entity, T)]
         body = [literal.under(names) for literal in clause.body]
         body += [
             Literal(fn("=", variable, names.get(t, t) if isinstance(t, Var) else t)) for variable, t in ties

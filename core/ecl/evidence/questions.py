@@ -77,7 +77,7 @@ class Plan:
             return Layout(language, tuple(feeds), {}, {}, self._ask(target.entities, [listed]), self._timed)
         mentions: dict[str, list[tuple[int, int]]] = {kind: [] for kind in target.types}
         for kind, found in mentions.items():
-            for mode in witnesses(kb, kind):
+            for mode in witnesses(kb, target, kind):
                 clock = {slot.variable: T for slot in mode.slots if slot.type == TIME and target.timed}
                 # Keyed as the mode's own columns are, so that as a rule this is no further query.
                 key = [slot for slot in mode.slots if slot.marker != "#" and slot.type in target.types]
@@ -123,10 +123,10 @@ class Plan:
             guards.append(Literal(fn(EXAMPLE, Fn(target.name), *listed)))
         for entity, kind in zip(target.entities, target.types, strict=True):
             if entity in used and entity not in bound_variables([*guards, *body]):
-                guard = present(target, kind, entity, T)
+                guard = present(language.kb, target, kind, entity, T)
                 clock = [Literal(fn(TIME, T))] if target.timed else []
                 declared = Clause(guard.atom, (Literal(fn(kind, entity)), *clock))
-                self._rules.update(dict.fromkeys([*presence_rules(language.kb, kind), declared]))
+                self._rules.update(dict.fromkeys([*presence_rules(language.kb, target, kind), declared]))
                 guards.append(guard)
         direct = any(T in literal.atom.args for literal in (*guards, *body) if literal.binds)
         if T in variables_of(body) and not direct:

@@ -229,8 +229,12 @@ class Search:
         return summit
 
     def rounded(self, theory: Drafts) -> Drafts:
-        """The theory with its thresholds at the roundest numbers that cost next to nothing."""
-        floor = self.value(theory) - self.cost / 10
+        """The theory with its thresholds at the roundest numbers that add no more than a hundredth to its errors."""
+        floor = (
+            self.value(theory)
+            - min(self.cost / 10, (1 - self.value(theory) - self.price(theory)) / 100)
+            - 1e-12
+        )
         drafts = list(theory)
         for number, (kind, body) in enumerate(theory):
             for place in (place for place, condition in enumerate(body) if condition.is_threshold):

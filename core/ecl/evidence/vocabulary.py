@@ -16,6 +16,7 @@ from ecl.knowledge.groups import inputs
 from ecl.knowledge.membership import holding, inequalities, range_guards, with_clock
 from ecl.knowledge.targets import T, Target
 from ecl.logic.clauses import HOLDS, TERMINATED, Clause, Literal, variables_of
+from ecl.logic.modes import TIME
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import ANY, Fn, Term, Var, fn, subterms
 from ecl.logic.theory import Rule
@@ -188,11 +189,16 @@ def _natural(condition: Condition) -> tuple[object, ...]:
 
 
 def _named(clause: Clause, types: dict[Var, str]) -> Clause:
-    """Name each variable by the initial of its type, and write `_` for one that is used once."""
+    """Name each variable by its type, or by the initial alone if that is free, and write `_` for one that is used once."""
     atoms = [clause.head, *(literal.atom for literal in clause.body)]
     uses = Counter(term for atom in atoms for term in subterms(atom) if isinstance(term, Var))
     named = [variable for variable in variables_of(map(Literal, atoms)) if variable != T]
-    letters = {v: (types.get(v, "").lstrip("_")[:1] or "x").upper() for v in named if uses[v] > 1}
+    letters: dict[Var, str] = {}
+    owners = {"T": TIME} if T in uses else {}
+    for variable in (variable for variable in named if uses[variable] > 1):
+        kind = types.get(variable, "").lstrip("_") or "x"
+        free = owners.setdefault(kind[0].upper(), kind) == kind
+        letters[variable] = kind[0].upper() + ("" if free else kind[1:])
     sharing = Counter([*letters.values(), *(["T"] if T in uses else [])])
     names: dict[Var, Term] = dict.fromkeys(named, ANY)
     numbers: Counter[str] = Counter()

@@ -25,7 +25,7 @@ _INCLUDE = re.compile(r'^[ \t]*#include\s*"([^"]+)"\s*\.', re.MULTILINE)
 _OFFSET = re.compile(r"\bT\w*\s*[-+]\s*(\d+)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class KnowledgeBase:
     name: str
     modes: Modes

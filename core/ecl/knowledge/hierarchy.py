@@ -1,6 +1,7 @@
 """The order in which targets that mention one another are learned."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from ecl.errors import InputError
@@ -15,6 +16,7 @@ def mentioned_target(kb: KnowledgeBase, literal: Literal) -> str | None:
     return subject(atom).name if about_target and subject(atom).name in kb.target_names else None
 
 
+@lru_cache(8)
 def dependencies(kb: KnowledgeBase) -> dict[str, dict[str, str]]:
     """For each target, the other targets that its rules may mention, with the place of the mode."""
     needs: dict[str, dict[str, str]] = {name: {} for name in kb.target_names}

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from itertools import combinations
 
 from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.hierarchy import mentioned_target
+from ecl.knowledge.hierarchy import dependencies, mentioned_target
 from ecl.knowledge.targets import Target
 from ecl.logic.clauses import HOLDS, Clause, Literal, bound_variables
 from ecl.logic.modes import TIME, Mode
@@ -23,38 +23,40 @@ def possible(target: Target, head: Fn, time: Term) -> Literal:
     return Literal(fn(POSSIBLE, head, time) if target.timed else fn(POSSIBLE, head))
 
 
-def witnesses(kb: KnowledgeBase, kind: str) -> list[Mode]:
+def witnesses(kb: KnowledgeBase, target: Target, kind: str) -> list[Mode]:
     """The modes whose atoms make an entity a member of a type that nothing declares.
 
     They are the timed ones with a slot of the type; only where there is none do the untimed ones count.
+    To a target of a higher level, what the lower ones recognise is narrative too.
     """
     modes = {
         mode.text.removeprefix("not "): mode
         for mode in kb.modes.bodies
         if not mode.literal.compares
-        and mentioned_target(kb, mode.literal) is None
+        and mentioned_target(kb, mode.literal) in (None, *dependencies(kb)[target.name])
         and any(slot.type == kind and slot.marker != "#" for slot in mode.slots)
     }
     return [mode for mode in modes.values() if mode.timed] or list(modes.values())
 
 
-def presence_rules(kb: KnowledgeBase, kind: str) -> list[Clause]:
-    """Define `present(kind,X,T)`, without the `T` in a relational task."""
+def presence_rules(kb: KnowledgeBase, target: Target, kind: str) -> list[Clause]:
+    """Define `present` for the type."""
     entity, time = Var("X"), Var("T")
-    head = fn(PRESENT, Fn(kind), entity, time) if kb.timed else fn(PRESENT, Fn(kind), entity)
     rules = []
-    for mode in witnesses(kb, kind):
+    for mode in witnesses(kb, target, kind):
         others = {slot.variable: time if slot.type == TIME and kb.timed else ANY for slot in mode.slots}
         clock = (Literal(fn(TIME, time)),) if kb.timed and not mode.timed else ()
         for slot in mode.slots:
             if slot.type == kind and slot.marker != "#":
                 witness = Literal(mode.literal.atom).under({**others, slot.variable: entity})
-                rules.append(Clause(head, (witness, *clock)))
+                rules.append(Clause(present(kb, target, kind, entity, time).atom, (witness, *clock)))
     return rules
 
 
-def present(target: Target, kind: str, entity: Term, time: Term) -> Literal:
-    return Literal(fn(PRESENT, Fn(kind), entity, time) if target.timed else fn(PRESENT, Fn(kind), entity))
+def present(kb: KnowledgeBase, target: Target, kind: str, entity: Term, time: Term) -> Literal:
+    """`present(kind,X,T)`, less the `T` in a relational task. A higher level has its own: `target(kind)`."""
+    label = fn(target.name, Fn(kind)) if dependencies(kb)[target.name] else Fn(kind)
+    return Literal(fn(PRESENT, label, entity, time) if target.timed else fn(PRESENT, label, entity))
 
 
 def range_guards(
@@ -73,8 +75,10 @@ def range_guards(
     for entity, kind in zip(entities, target.types, strict=True):
         if kind in declared:
             guards.append(Literal(fn(kind, entity)))
-        elif not any(_witnesses(mode, part, kind, entity) for mode in witnesses(kb, kind) for part in body):
-            guards.append(present(target, kind, entity, time))
+        elif not any(
+            _witnesses(mode, part, kind, entity) for mode in witnesses(kb, target, kind) for part in body
+        ):
+            guards.append(present(kb, target, kind, entity, time))
     return guards
 
 

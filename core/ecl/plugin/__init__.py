@@ -11,9 +11,11 @@ from ecl.knowledge.settings import Settings
 from ecl.logic.clauses import INITIATED, TERMINATED
 from ecl.logic.theory import Rule
 from ecl.online import GrowthSettings, given_clauses, seeded_clauses, specialisations
+from ecl.reasoners.interface import Query, Questions
 from ecl.recognition.semantics import Reading, Semantics, Verdict
 from ecl.step import Change, Mistakes, Model, Step
 from ecl.storable import storable
+from ecl.streams.records import Reader, Record
 
 __all__ = [
     "INITIATED",
@@ -28,7 +30,11 @@ __all__ = [
     "InputError",
     "Mistakes",
     "Model",
+    "Query",
+    "Questions",
+    "Reader",
     "Reading",
+    "Record",
     "Rule",
     "RunningMean",
     "Search",

@@ -46,7 +46,7 @@ def program(kb: KnowledgeBase, theory: Theory) -> tuple[tuple[Clause, ...], tupl
     }
     entity, clock = Var("X"), (Literal(fn(TIME, T)),) if kb.timed else ()
     declared = {
-        Clause(present(target, kind, entity, T).atom, (Literal(fn(kind, entity)), *clock)): None
+        Clause(present(kb, target, kind, entity, T).atom, (Literal(fn(kind, entity)), *clock)): None
         for target in kb.targets
         if target.name in loose
         for kind in target.types

@@ -1,6 +1,5 @@
 """A theory as a program for the reasoner: its rules made safe, and what they lean on."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -54,13 +53,17 @@ def made_safe(kb: KnowledgeBase, rule: Rule, declared: Iterable[str] = ()) -> Ru
 
 def with_support(kb: KnowledgeBase, theory: Theory) -> Theory:
     """The theory with a definition of each `present` that its rules use and its support lacks."""
-    used = [part.atom for rule in theory.rules for part in rule.clause.body if part.atom.name == PRESENT]
-    written = "\n".join(source.text for source in theory.support)
-    kinds = [
-        kind
-        for kind in sorted({str(atom.args[0]) for atom in used})
-        if not re.search(rf"{PRESENT}\({kind},", written)
-    ]
-    rules = [str(clause) for kind in kinds for clause in presence_rules(kb, kind)]
+    used = {
+        part.atom.args[:1] for rule in theory.rules for part in rule.clause.body if part.atom.name == PRESENT
+    }
+    written = "".join(source.text for source in theory.support)
+    defining = (
+        clause
+        for target in kb.targets
+        for kind in target.types
+        for clause in presence_rules(kb, target, kind)
+    )
+    needed = (clause for clause in defining if clause.head.args[:1] in used) if used else ()
+    rules = list(dict.fromkeys(str(c) for c in needed if f"{PRESENT}({c.head.args[0]}," not in written))
     added = (Source("the modes", _NOTICE + "\n".join(rules)),) if rules else ()
     return replace(theory, support=theory.support + added)

@@ -1,0 +1,1 @@
+"""Looking into a theory, a kb or data: explaining, checking and drafting."""
