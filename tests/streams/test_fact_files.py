@@ -9,7 +9,7 @@ from ecl.errors import InputError
     [
         "happensAt(push(ann,d1),1).\nholdsAt(open(d1),2).\n",
         "holdsAt( open( d1 ) , 2 ) . happensAt(push(ann, d1), 1)",
-        "% a. comment\nhappensAt( /* it's\n here */ push(ann, % who\n  d1),\n1).\n%* x *%\nholdsAt(open(d1),2).",
+        "% a. b\nhappensAt( /* it's\n */ push(ann, % who\n  d1),\n1).\n%* x *%\nholdsAt(open(d1),2).",
         "happensAt(push('ann','d1'),1)\nholdsAt(open(d1)=true,2)\nholdsAt(open(d1) = false, 1)\n",
         "happensAt('push'(ann,d1),'1').\n0.83::holdsAt(open(d1),2.0).",
         "happensAt(push(ann,d1),1).\nholdsFor(open(d1)=true, [(2,3)]).",
@@ -54,6 +54,7 @@ def test_terms_become_canonical(written, canonical):
         ("/* happensAt(a,1).", "never closed"),
         ("0.5::happensAt(a,1).", "score"),
         ("happensAt(speed(2.5),1).", "scale=speed:10"),
+        ("happensAt(at(a,2.5,b),1).", r"at = \[1, 10, 1\]"),
         ("happensAt(call(5551234567),1).", "32 bits"),
         ("a(" * 70 + "b" + ")" * 70 + ".", "limit of 64"),
         ("a(" + "b," * 60_000 + "b).", "limit of 100,000"),
@@ -67,7 +68,8 @@ def test_what_is_no_fact_is_refused_at_its_line(line, cause):
 
 
 def test_windows_have_lookback_and_untimed_facts_but_no_label(caplog):
-    text = "door(d1). happensAt(a,3). holdsAt(open(d1),4). initiatedAt(open(d1),3). happensAt(b,7). near(p,d1,4)."
+    text = """door(d1). happensAt(a,3). holdsAt(open(d1),4). initiatedAt(open(d1),3).
+    happensAt(b,7). near(p,d1,4)."""
     windows = windows_of(text, "window = 2\nlookback = 1")
     assert [(w.index, w.ticks, w.earliest) for w in windows] == [
         (0, range(3, 5), 3),
@@ -83,7 +85,8 @@ def test_windows_have_lookback_and_untimed_facts_but_no_label(caplog):
 
 
 def test_scaling(caplog):
-    text = "holdsAt(heat(7,20.5),1). holdsAt(heat(7,21),2). holdsAt(heat(7,0.26),3). happensAt(call(5551234567,2),3)."
+    text = """holdsAt(heat(7,20.5),1). holdsAt(heat(7,21),2). holdsAt(heat(7,0.26),3).
+    happensAt(call(5551234567,2),3)."""
     assert facts_in(windows_of(text, '[scale]\nheat = 10\ncall = ["text", 1]')) == [
         "holdsAt(heat(7,205),1).",
         "holdsAt(heat(7,210),2).",

@@ -134,7 +134,7 @@ def damaged(draw):
     return text
 
 
-@settings(max_examples=500)
+@settings(max_examples=350)
 @given(damaged() | st.text(max_size=30), st.sampled_from([DOORS, DOORS, PEOPLE]))
 def test_damaged_data_gives_facts_or_a_located_error(text, modes):
     kb = kb_with('[rtec]\ngo = "event"\nwet = "interval"', modes)

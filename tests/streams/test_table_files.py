@@ -8,7 +8,7 @@ from ecl.errors import InputError
     "text",
     [
         "time,event,fluent,who,door\n1,push,,Zoë,003\n2,,open,,003\n",
-        "Door log, March\n\n TIME ; Event;FLUENT;Who;Door;\n;;;;\n1; Push ;;Zoe\u0308;003;\n\n2;;open;;003;\n",
+        "Log, May\n\n TIME ; Event;FLUENT;Who;Door;\n;;;;\n1; Push ;;Zoe\u0308;003;\n\n2;;open;;003;\n",
         'sep=\t\nwho\tdoor\tevent\tfluent\tTimestamp\n"Zoë"\t003\tpush\t\t1\n\t003\t\topen\t2\n',
         "time,event,a,b\n1,push,Zoë,003\nstart,end,fluent,a\n2,3,open,003\n",
         '{"time": 1, "event": "push", "who": "Zo\\u00eb", "door": "003"}\n\n'
@@ -113,6 +113,12 @@ def test_bad_rows_are_located(text, message):
 def test_text_among_numbers_is_reported(caplog):
     assert len(facts_in(windows_of("time,event,x\n1,a,5\n2,a,n/a\n"))) == 2
     assert "log:3: the column x holds both numbers and text" in caplog.text
+
+
+@pytest.mark.parametrize("columns", ["door,person", "person,door,note"])
+def test_columns_that_fit_no_mode_are_reported(columns, caplog):
+    windows_of(f"time,event,{columns}\n1,push,{columns}\n")
+    assert "but a mode has push(person, door)" in caplog.text
 
 
 def test_rtec_kinds():

@@ -15,9 +15,9 @@ MAX_DEPTH = 64
 """How deeply a term may nest."""
 _SPELLINGS = {"=<": "<=", "=:=": "=", "==": "=", "=\\=": "!=", "\\==": "!=", "\\=": "!="}
 _PLAIN_NAME = re.compile(r"(?!not\Z)[a-z][A-Za-z0-9_]*")
-_FLAT = re.compile(
-    r"([a-z]\w*)\(((?:[a-z]\w*+|-?[0-9]{1,18}+)(?:,(?:[a-z]\w*+|-?[0-9]{1,18}+))*+)\)", re.ASCII
-)
+_SIMPLE = r'(?!not\b)[a-z]\w*+|-?[0-9]{1,30}+(?:\.[0-9]++)?|"[^"\\\n]*+"'
+_FLAT = re.compile(rf"((?!not\b)[a-z]\w*+)\(((?:{_SIMPLE})(?:, ?(?:{_SIMPLE}))*+)\)", re.ASCII)
+_ARGUMENT = re.compile(_SIMPLE, re.ASCII)
 _ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
 
 
@@ -109,15 +109,22 @@ def _parse(text: str, start: str, place: str) -> Any:
 
 
 def parse_term(text: str, place: str = "<text>") -> Term:
+    # Most of a data file is flat terms, for which the grammar is twenty times slower than this.
+    if flat := _FLAT.fullmatch(text):
+        return Fn(flat[1], tuple(map(_simple, _ARGUMENT.findall(flat[2]))))
     term: Term = _parse(text, "literal", place)
     return term
+
+
+def _simple(text: str) -> Term:
+    if text[0] == '"':
+        return Text(text[1:-1])
+    return Fn(text) if text[0].isalpha() else float(text) if "." in text else int(text)
 
 
 @lru_cache(maxsize=4096)
 def parse_ground(text: str) -> Term:
     """A term that a reader or a reasoner wrote. The same few come back over and over."""
-    if flat := _FLAT.fullmatch(text):
-        return Fn(flat[1], tuple(Fn(arg) if arg[0].isalpha() else int(arg) for arg in flat[2].split(",")))
     return Fn(text) if _PLAIN_NAME.fullmatch(text) else parse_term(text)
 
 

@@ -80,10 +80,8 @@ def choose_axis(
         return Axis(survey.step, survey.first)
     if counter and span <= UNIT * max(_ALWAYS_COUNTED, survey.count * _COUNTER_GAP):
         return PLAIN
-    why = "sparse or irregular" if counter or survey.count >= GRID_EVIDENCE else "too few to show a grid"
-    notices.inform(
-        place, f"times are {why}, so time advances from one stamp to the next; step overrides this"
-    )
+    cause = "times show no regular step, so this is a sparse log: time advances from one stamp to the next"
+    notices.inform(place, f"{cause}; step overrides this")
     return SPARSE
 
 

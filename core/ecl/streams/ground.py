@@ -16,7 +16,7 @@ MAX_TERM = 100_000
 INT32 = range(-(2**31), 2**31)
 
 _NAME = r"(?!not\b)[a-z][A-Za-z0-9_]*+"
-_ARGUMENT = rf'(?:{_NAME}|-?[1-9][0-9]{{0,8}}+|0|"[ !#-\[\]-~]*+")'
+_ARGUMENT = rf'(?:{_NAME}|-?[1-9][0-9]{{0,8}}+|0|"[^"\\\0-\x1f\ud800-\udfff]*+")'
 _canonical = re.compile(rf"{_NAME}(?:\({_ARGUMENT}(?:,{_ARGUMENT})*+\))?").fullmatch
 _UNPRINTABLE = re.compile("[\0\r\ud800-\udfff]")
 
@@ -51,9 +51,10 @@ class GroundTerms:
             raise InputError(place, f"a character that is not text is in: {shorten(text)}")
         term = _without_value(parse_term(text, place))
         if not isinstance(term, Fn) or not term.name[:1].isalpha():
-            self._checked(term, place, "")
+            self._checked(term, place, None)
             raise InputError(place, f"expected a name or name(arguments), found {shorten(text)}")
-        return str(self._checked(self._scaled(term, place), place, term.name))
+        term = self._scaled(term, place)
+        return str(self._checked(term, place, term))
 
     def _scaled(self, term: Fn, place: str) -> Fn:
         given = self._scale.get(term.name)
@@ -77,33 +78,44 @@ class GroundTerms:
                 self._warn(place, f"values of {term.name} are rounded; a larger scale keeps more digits")
         return Fn(term.name, tuple(args))
 
-    def _checked(self, term: Term, place: str, name: str) -> Term:
+    def _checked(self, term: Term, place: str, whole: Fn | None) -> Term:
         if isinstance(term, Var):
             raise InputError(place, f"{term} is a variable, and {FACTS_ONLY}; a name is written '{term}'")
         if isinstance(term, Text):
             return term
         if not isinstance(term, Fn):
-            return self._number(term, place, name)
+            return self._number(term, place, whole)
         if term.name == LIST and not self._prolog:
             raise InputError(place, f"clingo has no lists: write {shorten(str(term))} as a tuple, (a,b)")
         if term.name == "not" or not (term.name[:1].isalpha() or term.name in (TUPLE, LIST)):
             what = {"..": "an interval", "not": "a negation"}.get(term.name, "an expression")
             raise InputError(place, f"{shorten(str(term))} is {what}, and {FACTS_ONLY}")
-        return Fn(term.name, tuple(self._checked(arg, place, name) for arg in term.args))
+        return Fn(term.name, tuple(self._checked(arg, place, whole) for arg in term.args))
 
-    def _number(self, value: int | float, place: str, name: str) -> int | float:
+    def _number(self, value: int | float, place: str, whole: Fn | None) -> int | float:
         if abs(value) == math.inf:
             raise InputError(place, "a number is too large to hold")
-        if self._prolog or not name:
+        if self._prolog or whole is None:
             return value
         if value != int(value):
-            places = -int(Decimal(repr(value)).as_tuple().exponent)
-            advice = f"set scale={name}:{10 ** min(places, 6)} for its last argument, or use --reasoner swipl"
-            raise InputError(place, f"clingo cannot hold the decimal {value} in {name}: {advice}")
-        if int(value) not in INT32:
-            advice = f"set scale={name}:0.001 for a quantity, or scale={name}:text for an identifier"
-            raise InputError(place, f"{shorten(str(value))} in {name} is past clingo's 32 bits: {advice}")
-        return int(value)
+            factor = 10 ** min(-int(Decimal(repr(value)).as_tuple().exponent), 6)
+            cause, advice = f"clingo cannot hold the decimal {value}", _scaling(whole, value, factor)
+        elif int(value) not in INT32:
+            cause = f"{shorten(str(value))} is past clingo's 32 bits"
+            advice = f"{_scaling(whole, value, 0.001)}, with text for the factor if it is an identifier"
+        else:
+            return int(value)
+        raise InputError(place, f"{cause}, in {whole.name}: {advice}; or use --reasoner swipl")
+
+
+def _scaling(term: Fn, value: float, factor: float) -> str:
+    """The setting that would scale this argument."""
+    if value not in term.args:
+        return "make it a direct argument, which the setting scale can reach"
+    if value not in term.args[:-1]:
+        return f"set scale={term.name}:{factor}"
+    factors = [factor if arg == value or isinstance(arg, float) else 1 for arg in term.args]
+    return f"under [scale] in kb.toml, write {term.name} = {factors}"
 
 
 def _without_value(term: Term) -> Term:

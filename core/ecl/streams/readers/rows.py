@@ -3,10 +3,11 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
+from unicodedata import combining, normalize
 
 from ecl.errors import InputError
 from ecl.knowledge.base import KnowledgeBase
-from ecl.logic.clauses import HAPPENS, HOLDS
+from ecl.logic.clauses import HAPPENS, HOLDS, TIMED, subject
 from ecl.streams.cells import NAME, NUMBER, cell_term
 from ecl.streams.ground import shorten
 from ecl.streams.readers.layout import Layout
@@ -26,6 +27,8 @@ class RowReader:
         self._templates += [Template.parse(HOLDS, text, place) for text in self._columns.fluents]
         self._arities = {(target.name, len(target.pattern.args)) for target in kb.targets}
         self._known = {_squeezed(mode.name): mode.name for mode in (*kb.modes.heads, *kb.modes.bodies)}
+        self._shapes = _shapes(kb)
+        self._checked: set[tuple[str, ...]] = set()
         self._layouts: dict[tuple[str, ...], Layout] = {}
         self._orders: dict[tuple[str, frozenset[str]], list[str]] = {}
         self._numeric: dict[tuple[str, str], bool] = {}
@@ -84,6 +87,8 @@ class RowReader:
         if filled[-1:] == ["value"] and row["value"].lower() == "true" and kind == HOLDS:
             filled = filled[:-1]
         self._check_numbers(name, filled, row)
+        if not whole and name in self._shapes and (name, *filled) not in self._checked:
+            self._check_shape(name, filled)
         arguments = ",".join(cell_term(row[column]) for column in filled)
         yield kind, cell if whole else f"{name}({arguments})" if filled else name
 
@@ -103,14 +108,26 @@ class RowReader:
         """A cell as the name of an event or a fluent, which has to be a name in logic."""
         if NAME.fullmatch(cell):
             return cell
-        name = self._known.get(_squeezed(cell)) or re.sub(r"[-\s./]+", "_", cell).lower()
+        bare = "".join(char for char in normalize("NFKD", cell) if not combining(char))
+        name = self._known.get(_squeezed(bare)) or re.sub(r"[-\s./]+", "_", bare).casefold()
         if not NAME.fullmatch(name):
             cause = (
                 "a name has ASCII letters, digits and _; under [columns], a template can make it an argument"
             )
             raise InputError(place, f"'{shorten(cell)}' cannot name an event or a fluent: {cause}")
-        self._tell(f"the name '{cell}' is read as {name}")
+        self._tell(f"the name '{shorten(cell)}' is read as {name}")
         return name
+
+    def _check_shape(self, name: str, columns: list[str]) -> None:
+        """A column too many, or two in the wrong order, would make facts that no mode ever matches."""
+        self._checked.add((name, *columns))
+        shapes = self._shapes[name]
+        fitting = [types for types in shapes if len(types) == len(columns)]
+        swapped = columns not in fitting and any(sorted(types) == sorted(columns) for types in fitting)
+        if swapped or not fitting:
+            found, wanted = ", ".join(columns), ", ".join(shapes[0])
+            advice = "arguments under [columns] in kb.toml picks the columns and their order"
+            self._tell(f"the columns give {name}({found}), but a mode has {name}({wanted}); {advice}")
 
     def _check_numbers(self, name: str, columns: Collection[str], row: Mapping[str, str]) -> None:
         """A stray `n/a` among numbers matters, since logic holds any text greater than every number."""
@@ -126,6 +143,17 @@ class RowReader:
         if notice not in self._told:
             self._told.add(notice)
             self._notices.append(notice)
+
+
+def _shapes(kb: KnowledgeBase) -> dict[str, list[list[str]]]:
+    """For each event and fluent in the modes, the types of its arguments."""
+    shapes: dict[str, list[list[str]]] = {}
+    for mode in (*kb.modes.heads, *kb.modes.bodies):
+        if mode.literal.atom.name in TIMED:
+            types = {str(slot.variable): slot.type.casefold() for slot in mode.slots}
+            arguments = map(str, subject(mode.literal.atom).args)
+            shapes.setdefault(mode.name, []).append([types.get(text, text) for text in arguments])
+    return shapes
 
 
 def _squeezed(name: str) -> str:
