@@ -42,7 +42,7 @@ def above_widest_gap(indices: Mapping[Var, float]) -> tuple[Var, ...]:
 def feature_generation(
     program: Program, rule: Weighted, worlds: Iterable[Labelled], *, published: bool
 ) -> tuple[Var, ...]:
-    """With memory it is one variable, and none of the head's, which would only learn the examples by heart."""
+    """With memory it is one variable, and not the head's, which would learn the examples by heart."""
     bound = variables(rule.clause.head, *(literal.atom for literal in rule.clause.body if literal.binds))
     shown = bound if published else [each for each in bound if each not in variables(rule.clause.head)]
     chosen = above_widest_gap(jaccard_indices(program, rule, shown, worlds))

@@ -42,7 +42,7 @@ class Revision(NamedTuple):
 
 
 Narrowing: TypeAlias = Callable[[Antecedents, Indices], tuple[float, Antecedents, float]]
-"""From a body and the lines of the antecedents it may gain: the best one's gain, the longer body, its weight."""
+"""From a body and the lines that it may gain: the best one's gain, the longer body, and its weight."""
 
 
 class Published:

@@ -16,7 +16,7 @@ from ecl_oslr.program import Numbers, sigmoid
 
 SLOPE = 2.0
 WEIGHT_PRIOR, SLOPE_PRIOR = 1 / 9, 4.0
-"""The precisions of normal priors: on a rule's weight around 0, and on the log of the slope around SLOPE's."""
+"""Precisions of normal priors: on a rule's weight around 0, and on the slope's log around SLOPE's."""
 BOUND = 20.0
 STEEPEST = math.log(16)
 _ITERATIONS = 12

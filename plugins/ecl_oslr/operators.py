@@ -8,6 +8,7 @@ import numpy as np
 from ecl_oslr.antecedents import Antecedents
 from ecl_oslr.instances import Instances, Mask
 from ecl_oslr.judges import Judge, Narrowing, Remembering, Revision
+from ecl_oslr.program import Indices
 from ecl_oslr.tree import Leaf, children
 
 _LONGEST = 6
@@ -27,14 +28,14 @@ def hill_climbing(narrow: Narrowing, instances: Instances, start: Found, bottom:
 def relational_path_finding(
     narrow: Narrowing, instances: Instances, stem: Antecedents, bottom: Mask
 ) -> Found:
-    """Begin with the best path between the head's variables, however little it gains, and climb from there."""
+    """Begin with the best path between the head's variables, however little it gains, and climb on."""
     paths = _unused(instances, stem, bottom & instances.paths)
     if not len(paths) or len(stem) >= _LONGEST:
         return -math.inf, stem, 0
     return hill_climbing(narrow, instances, narrow(stem, paths), bottom)
 
 
-def _unused(instances: Instances, body: Antecedents, bottom: Mask) -> np.ndarray:
+def _unused(instances: Instances, body: Antecedents, bottom: Mask) -> Indices:
     return np.array([line for line in np.flatnonzero(bottom) if instances.offered[line] not in body], np.intp)
 
 
@@ -43,7 +44,7 @@ def _grown(
 ) -> list[Revision]:
     narrowing, answers = judge.narrowing(rows, old), dict[object, Found]()
 
-    def narrow(body: Antecedents, lines: np.ndarray) -> Found:
+    def narrow(body: Antecedents, lines: Indices) -> Found:
         # The two searches often meet.
         if (key := (body, lines.tobytes())) not in answers:
             answers[key] = narrowing(body, lines)

@@ -47,7 +47,7 @@ def train_as_published(step: Step, instances: Instances, revised: Sequence[Candi
 
 
 def train_on_memory(step: Step, judge: Remembering) -> Program:
-    """Between two requests for the theory the judge's own fit serves. SGD and features wait for a request."""
+    """The judge's own fit serves until the theory is asked for. SGD and features wait for that."""
     instances, fit = judge.instances, judge.fit
     scores = sigmoid(np.append(fit.logits, fit.bias))
     threshold = best_threshold(scores[:-1], instances.positive, instances.weight, scores[-1])
@@ -72,7 +72,7 @@ def output_relation(step: Step, program: Program, instances: Instances) -> None:
 
 
 def output_fluent(step: Step) -> None:
-    """The tree judges starts and ends apart. With memory, what they come to under inertia has the last word."""
+    """The trees judge starts and ends apart. With memory, their F1 under inertia has the last word."""
     model, vocabulary = step.model, step.model.vocabulary
     drafts = [clause.draft for clause in model.clauses]
     if not model.memory or not model.label_changes:

@@ -115,7 +115,7 @@ class Program:
 
 
 def root_gain(weights: Numbers, alpha: float) -> float:
-    """The factor that undoes the root's share-out, and leaves the sum of exp(weight) times each body's mass."""
+    """What undoes the root's share-out, and leaves the sum of exp(weight) times each body's mass."""
     return float(1 + np.exp(weights).sum()) / (1 - alpha) ** 2
 
 

@@ -9,7 +9,7 @@ from ecl_oslr.program import Numbers
 
 
 def _levels(scores: NDArray[Any], positive: NDArray[np.bool_], weight: Numbers) -> tuple[Numbers, ...]:
-    """The distinct scores from the highest down, with the weight of the positives and of all, down to each."""
+    """The distinct scores, highest first, with the weight down to each of the positives and of all."""
     levels, places = np.unique(-scores, return_inverse=True)
     return -levels, np.bincount(places, weight * positive).cumsum(), np.bincount(places, weight).cumsum()
 

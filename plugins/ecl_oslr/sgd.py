@@ -16,7 +16,7 @@ _FEWEST_BATCHES = 4
 
 @dataclass(frozen=True)
 class Examples:
-    """Labelled queries. A point is the features' weights, the rules' first; the log of the slope; the bias."""
+    """Labelled queries. A point is the features' weights, rules first; the slope's log; and the bias."""
 
     graph: Graph
     positive: NDArray[np.bool_]
@@ -45,13 +45,13 @@ class Examples:
 def sgd(
     examples: Examples, start: Numbers, rates: Numbers, stiffness: float, epochs: int, seed: int
 ) -> Numbers:
-    """AdaGrad over shuffled batches. `stiffness` is the precision of the prior on a ground feature's weight."""
+    """AdaGrad over shuffled batches. `stiffness` is the precision of the prior on a ground feature."""
     ground = len(start) - examples.rules - 2
     prior = np.array([WEIGHT_PRIOR] * examples.rules + [stiffness] * ground + [SLOPE_PRIOR, 0])
     top = np.array([BOUND] * (len(start) - 2) + [STEEPEST, 4 * BOUND])
     centre = np.zeros(len(start))
     centre[-2] = math.log(SLOPE)
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(abs(seed))
     # Dealt by label, so that rare positives are spread over the batches.
     order = random.permutation(len(examples.positive))
     order = order[np.argsort(examples.positive[order], kind="stable")]

@@ -1,4 +1,4 @@
-"""The theory tree. Its nodes are the prefixes of the rules' bodies, and its leaves are the revision points."""
+"""The theory tree: its nodes are the prefixes of the bodies, and its leaves are the revision points."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -36,7 +36,7 @@ def instances_in(leaf: Leaf, bodies: Sequence[Antecedents], instances: Instances
 
 
 def put_instances_into_leaves(bodies: Sequence[Antecedents], instances: Instances) -> dict[Leaf, Mask]:
-    """The leaves with their instances, in order of potential: a false leaf's positives, another's negatives."""
+    """The leaves and their instances, by potential: a false leaf's positives, or another's negatives."""
     held = {leaf: instances_in(leaf, bodies, instances) for leaf in leaves(bodies)}
 
     def potential(leaf: Leaf) -> float:
@@ -46,8 +46,7 @@ def put_instances_into_leaves(bodies: Sequence[Antecedents], instances: Instance
 
 
 def bottom_clause(instances: Instances, rows: Mask, examples: int, random: np.random.Generator) -> Mask:
-    """Which of the offered antecedents are true of the positives among these rows, in some random examples."""
+    """Which offered antecedents are true of the positives among these rows, in some random examples."""
     positives = rows & instances.positive
     chosen = random.permutation(list(dict.fromkeys(instances.example[positives].tolist())))[:examples]
-    true: Mask = instances.matrix[:, positives & np.isin(instances.example, chosen)].any(axis=1)
-    return true
+    return np.count_nonzero(instances.matrix[:, positives & np.isin(instances.example, chosen)], axis=1) > 0

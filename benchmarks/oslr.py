@@ -1,0 +1,97 @@
+"""OSLR on UW-CSE and Cora, beside RDN-Boost; and every strategy on both kinds of planted task."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import fmean
+
+from benchmarks import rdn_boost
+from benchmarks.harness import DATA, ecl, table, timed
+from benchmarks.planted import Domain, plant_events, plant_relations
+
+_TARGETS = (
+    ("uwcse", "advisedby", 0.38),
+    ("cora", "samebib", 0.97),
+    ("cora", "sametitle", 0.92),
+    ("cora", "samevenue", 0.70),
+    ("cora", "sameauthor", 0.98),
+)
+_STRATEGIES = ("oled", "woled", "iled", "xhail", "oslr")
+_PLANTED_SEED = 1
+
+
+def _parts(name: str) -> list[Path]:
+    parts = sorted((DATA / name).glob("part*"))
+    if not parts:
+        raise SystemExit(f"no parts of {name} in {DATA}: set ECL_DATA (see docs/datasets.md)")
+    return parts
+
+
+def _real_data() -> str:
+    rows = []
+    for kb, target, goal in _TARGETS:
+        command = ("cv", *_parts(kb), "--kb", kb, "--strategy", "oslr", "--target", target, "--json")
+        run, published = ecl(*command), ecl(*command, "--set", "memory=0")
+        found = run.targets[target]
+        rows.append(
+            [
+                *(target, found["chance"], f"{goal:.2f}", found["auc_pr"], found["f1"]),
+                *(f"{run.seconds:.1f}", f"{run.megabytes:.0f}", published.targets[target]["auc_pr"]),
+            ]
+        )
+    return table(["Target", "Chance", "Goal", "AUC-PR", "F1", "Seconds", "MB", "AUC-PR, `memory=0`"], rows)
+
+
+def _peer() -> str:
+    python = shutil.which(os.environ.get("ECL_RDN_PYTHON", sys.executable))
+    usable = python and not subprocess.run([python, "-c", "import srlearn"], capture_output=True).returncode
+    if not (usable and shutil.which("java")):
+        return (
+            "RDN-Boost was not run. It needs Java, and srlearn in this Python or in the one that "
+            "`ECL_RDN_PYTHON` names."
+        )
+    run = timed(python, rdn_boost.__file__, *_parts("uwcse"))
+    method = (
+        f"RDN-Boost (srlearn, {rdn_boost.TREES} trees, its defaults otherwise) on the same folds and "
+        "negatives. It samples negatives for training without a seed, so its figure varies from run to run."
+    )
+    row = ["advisedby", fmean(json.loads(run.stdout.splitlines()[-1])), f"{run.seconds:.1f}"]
+    return f"{method}\n\n{table(['Target', 'AUC-PR', 'Seconds'], [row])}"
+
+
+def _f1(domain: Domain, strategy: str) -> float:
+    theory = domain.kb.parent / f"{strategy}.lp"
+    ecl("run", *domain.train, "--kb", domain.kb, "--strategy", strategy, "--out", theory)
+    return float(ecl("test", theory, *domain.test, "--kb", domain.kb, "--json").targets[domain.target]["f1"])
+
+
+def _planted() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        events = plant_events(Path(folder, "events"), _PLANTED_SEED)
+        relations = plant_relations(Path(folder, "relations"), _PLANTED_SEED)
+        rows = [[name, _f1(events, name), _f1(relations, name)] for name in _STRATEGIES]
+    return table(["Strategy", "F1, event task", "F1, relational task"], rows)
+
+
+def report() -> str:
+    return "\n\n".join(
+        [
+            "`ecl cv PARTS --kb KB --strategy oslr --target TARGET`: each of the five parts is tested after "
+            "training on the others, with every listed negative. AUC-PR is average precision, pooled over a "
+            "part's queries and averaged over the parts; chance is the share of positives. F1 is at the "
+            "threshold chosen in training. Seconds and peak memory are of the whole command.",
+            _real_data(),
+            _peer(),
+            "Every strategy, with its defaults, on the same synthetic kb and data. 1% of the training labels "
+            "are flipped, and F1 is on fresh data with true labels. The goal is 0.8 in each cell.",
+            _planted(),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    print(report())
