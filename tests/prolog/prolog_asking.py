@@ -18,7 +18,9 @@ def query(text):
 
 def prepare(reasoner, folder, *queries, theory="", axioms=False, settings=None):
     programs = (Source("theory.lp", theory),) if theory else ()
-    return BUILT_IN[reasoner](read_kb(folder, settings), Questions(tuple(map(query, queries)), (), programs, axioms))
+    return BUILT_IN[reasoner](
+        read_kb(folder, settings), Questions(tuple(map(query, queries)), (), programs, axioms)
+    )
 
 
 def answers(prepared, facts="", ticks=range(6), span=None):

@@ -19,12 +19,15 @@ R = "q(X) :- r(X)"
         ("s --> [a], s. s --> []. r(yes) :- phrase(s, [a,a]).", {"yes"}),
         (":- op(700, xfx, likes). a likes b. r(X) :- a likes X.", {"b"}),
         (":- use_module(library(ordsets)). r(X) :- ord_union([a], [b], X).", {"[a,b]"}),
-        ("size(N, S), N > 2 => S = big. size(_, S) => S = small. r(S) :- n(N), size(N, S).", {"big", "small"}),
+        (
+            "size(N, S), N > 2 => S = big. size(_, S) => S = small. r(S) :- n(N), size(N, S).",
+            {"big", "small"},
+        ),
         (":- table p(_, min). p(a, 3). p(a, 1). r(X) :- p(a, X).", {"1"}),
         ('r(X) :- split_string("A b", " ", "", ["A", X]).', {'"b"'}),
         ("close(a, b). r(X) :- findall(Y, (close(a, Y), true), [X]), maplist(close(a), [X]).", {"b"}),
         (":- module(mine, [r/1]). :- initialization(assertz(r(a))).", {"a"}),
-        (":- set_prolog_flag(double_quotes, codes). r(X) :- [X] = \"a\".", {"97"}),
+        (':- set_prolog_flag(double_quotes, codes). r(X) :- [X] = "a".', {"97"}),
         ("r(X) :- n(2), X = (a,_b), _b = '_b'.", {"(a,_b)"}),
         (":- if(fail).\nr(a).\n:- else.\nr(b).\n:- endif.", {"b"}),
     ],
@@ -55,7 +58,9 @@ def test_inputs_are_bound_from_the_entities_of_the_time_point(prolog, write_kb):
             over(U, L, T) :- U \\== none, heat(U, D, T), D > L.
         """,
     )
-    facts = "happensAt(push(u),0). holdsAt(sensor(u,0.5),0). holdsAt(sensor(u,1.5),1). holdsAt(sensor(v,9),2)."
+    facts = (
+        "happensAt(push(u),0). holdsAt(sensor(u,0.5),0). holdsAt(sensor(u,1.5),1). holdsAt(sensor(v,9),2)."
+    )
     found = answers(prepare(prolog, kb, "q(U,T) :- quiet(U,T)", "q(U,L,T) :- over(U,L,T)"), facts)
     assert found == [{"u": [1], "v": [2]}, {"u 1": [1], "v 1": [2], "v 5": [2]}]
 

@@ -13,7 +13,9 @@ HOLDS = "q(F,T) :- fluent(F), holdsAt(F,T)"
 
 
 def test_each_position_comes_once(reasoner, write_kb):
-    facts = "happensAt(touch(a,u),1). happensAt(touch(b,u),1). happensAt(touch(b,u),1). happensAt(touch(a,v),4)."
+    facts = (
+        "happensAt(touch(a,u),1). happensAt(touch(b,u),1). happensAt(touch(b,u),1). happensAt(touch(a,v),4)."
+    )
     assert ask(reasoner, write_kb(), "q(U,T) :- happensAt(touch(P,U),T)", facts) == {"u": [1], "v": [4]}
 
 

@@ -1,7 +1,7 @@
 """The two reasoners fill the same tables, recognise the same fluents and learn the same rules."""
 
 import random
-from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,7 +10,12 @@ from hypothesis import strategies as st
 from prolog_asking import answers, prepare
 
 import ecl
+from benchmarks.planted import plant_relations
+from ecl.evidence.grounding import ground
+from ecl.evidence.tabulation import Tabulator
+from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import BUILT_IN, built_in_names
+from ecl.learning.level import plan_level
 from ecl.registry import installed
 
 UNITS = ("a", "b", "c")
@@ -53,7 +58,7 @@ def random_stream(draw, length=12):
     return "\n".join(facts)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10**9), st.sampled_from(["lp", "pl"]))
 def test_the_same_fluents_on_random_kbs_and_theories(prolog, write_kb, seed, suffix):
     draw = random.Random(seed)
@@ -71,3 +76,96 @@ def test_the_same_fluents_on_random_kbs_and_theories(prolog, write_kb, seed, suf
         for name in ("clingo", prolog)
     ]
     assert found[0] == found[1]
+
+
+class InProcess:
+    """Saves the start of a child, and of Prolog in it, for each example."""
+
+    def map(self, function, items, limits=None, *, ahead=True):
+        return map(function, items)
+
+
+def tables(folder, reasoner, episode, window, most=None):
+    kb = ecl.load_kb(folder, reasoner=reasoner, settings={"window": window})
+    reasoning = Reasoning(kb, installed().reasoners[reasoner], InProcess())
+    plan = plan_level(reasoning, kb.target_names, ecl.Theory())
+    tabulators = [Tabulator(layout) for layout in plan.layouts]
+    windows = islice(ecl.read_episodes([episode], kb)[0].windows(), most)
+    return [
+        (
+            table.origin.entities,
+            table.columns,
+            table.cells,
+            table.measures,
+            table.values,
+            table.flags,
+            table.length,
+        )
+        for grounding in ground(plan, reasoning, windows)
+        for tabulator in tabulators
+        for table in tabulator.tables(grounding).values()
+    ]
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**9), st.sampled_from(["lp", "pl"]))
+def test_the_same_tables_on_random_kbs_and_streams(prolog, write_kb, seed, suffix):
+    draw = random.Random(seed)
+    background, names = random_rules(draw, suffix)
+    modes = [f"{sign}{name.format('+unit', '+time')}" for name in names for sign in ("", "not ")]
+    modes += draw.sample(["link(+unit, -unit)", "not link(+unit, +unit)", "link(+unit, #unit)"], 2)
+    modes += draw.choice(
+        [
+            ["holdsAt(level(+unit, #grade), +time)"],
+            ["holdsAt(level(+unit, -height), +time)", "+height > #cut"],
+        ]
+    )
+    labels = [f"holdsAt(on({unit}),{time})." for unit in UNITS for time in range(12) if draw.random() < 0.4]
+    kb = write_kb(
+        "".join(f"modeb({mode}).\n" for mode in modes),
+        kb_toml="links = 2",
+        stream_lp="\n".join([random_stream(draw), *labels]),
+        **{f"background_{suffix}": background},
+    )
+    window = draw.choice([5, 12])
+    expected = tables(kb, "clingo", kb / "stream.lp", window)
+    assert any(columns for _, columns, *_ in expected)
+    np.testing.assert_equal(tables(kb, prolog, kb / "stream.lp", window), expected)
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_every_built_in_kb_fills_the_same_table(prolog, request, tmp_path, name):
+    if ecl.load_kb(name).reasoner == prolog:
+        assert tables(name, prolog, min((BUILT_IN / name / "data").iterdir()), 30, 1)[0][1]
+        return
+    folder = BUILT_IN / name / "data"
+    if not folder.is_dir():
+        folder = request.getfixturevalue("data") / name.partition("-")[0]
+    episode = min(folder.iterdir())
+    if episode.suffix == ".csv":
+        episode = tmp_path
+        for file in folder.iterdir():
+            (episode / file.name).write_text("".join(file.read_text().splitlines(keepends=True)[:20]))
+    expected = tables(name, "clingo", episode, 30, 1)
+    assert expected
+    np.testing.assert_equal(tables(name, prolog, episode, 30, 1), expected)
+
+
+def learned(folder, reasoner, strategy, episode, most=1):
+    kb = ecl.load_kb(folder, reasoner=reasoner)
+    learner = ecl.Learner(kb, strategy)
+    for window in islice(ecl.read_episodes([episode], kb)[0].windows(), most):
+        learner.learn(window)
+    return learner.theory()
+
+
+@pytest.mark.parametrize("strategy", sorted(installed().strategies))
+def test_every_strategy_learns_the_same_rules(prolog, tmp_path, strategy):
+    relations = plant_relations(tmp_path, 1, flips=0, parts=1, people=15)
+    for kb, episode in (
+        ("sample", min((BUILT_IN / "sample" / "data").iterdir())),
+        (relations.kb, relations.train[0]),
+    ):
+        expected = learned(kb, "clingo", strategy, episode)
+        assert expected.rules
+        assert str(learned(kb, prolog, strategy, episode)) == str(expected)

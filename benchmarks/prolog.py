@@ -1,0 +1,83 @@
+"""SWI-Prolog against clingo: the same rules, the time that they take, and memory over a long stream."""
+
+import re
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks.harness import DATA, ROOT, Run, caviar, ecl, table
+from ecl.registry import installed
+
+_REASONERS = ("clingo", "swipl")
+_REPEATS = (1, 2, 4)
+_TIMED_FACT = re.compile(r"^(.*,)(\d+)\)\.$", re.MULTILINE)
+
+
+def _compare(name: str, task: str, *arguments: object) -> list[object]:
+    first, second = (ecl(*arguments, "--reasoner", reasoner) for reasoner in _REASONERS)
+    same = "yes" if first.stdout == second.stdout else "**no**"
+    size = first.stdout.count(":-") if arguments[0] == "run" else "-"
+    seconds = [f"{run.seconds:.1f}" for run in (first, second)]
+    return [name, task, size, same, *seconds, f"{second.seconds / first.seconds:.2f}"]
+
+
+def _agreement() -> str:
+    data: dict[str, Sequence[object]] = {
+        "CAVIAR": [*caviar(), "--kb", "caviar"],
+        "sample": [],
+        "UW-CSE": [*sorted((DATA / "uwcse").iterdir()), "--kb", "uwcse"],
+    }
+    rows = [
+        _compare(name, strategy, "run", *arguments, "--strategy", strategy)
+        for name, arguments in data.items()
+        for strategy in sorted(installed().strategies)
+    ]
+    reference = ROOT / "kb" / "caviar" / "reference.lp"
+    rows.append(_compare("CAVIAR", "predict, reference rules", "predict", reference, *data["CAVIAR"]))
+    return table(["Data", "Task", "Rules", "Same bytes", "clingo (s)", "swipl (s)", "Ratio"], rows)
+
+
+def _end_to_end(file: Path, repeats: int) -> int:
+    """Write all of CAVIAR as one episode, so many times over, and return its length."""
+    clock = 0
+    with file.open("w") as stream:
+        for video in caviar() * repeats:
+            facts = _TIMED_FACT.findall(video.read_text())
+            stream.writelines(f"{start}{int(time) + clock}).\n" for start, time in facts)
+            clock += max(int(time) for _, time in facts) + 1
+    return clock
+
+
+def _memory() -> str:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for repeats in _REPEATS:
+            stream = Path(folder) / "stream.lp"
+            length = _end_to_end(stream, repeats)
+            run: Run = ecl("run", stream, "--kb", "caviar", "--target", "meeting", "--reasoner", "swipl")
+            rows.append([repeats, f"{length:,}", f"{run.seconds:.1f}", f"{run.megabytes:.0f}"])
+    return table(["Times over", "Time points", "Seconds", "Peak MB"], rows)
+
+
+def _harbour() -> str:
+    run = ecl("cv", *sorted((ROOT / "kb" / "harbour" / "data").iterdir()), "--kb", "harbour", "--json")
+    return f"F1 {run.targets['rendezvous']['f1']:.3f} in {run.seconds:.1f} s"
+
+
+def report() -> str:
+    return "\n\n".join(
+        [
+            "Each row is one whole command, start-up included, run once with each reasoner on all of the data "
+            "and all targets, with default settings. The outputs are compared byte for byte. "
+            "The aim for CAVIAR is a ratio of at most 3.",
+            _agreement(),
+            "Memory: OLED learns meeting through SWI-Prolog from CAVIAR's videos laid end to end as one "
+            "episode. The figure is the peak resident memory of the largest process.",
+            _memory(),
+            f"The synthetic kb `harbour`, which only Prolog can run, with each day held out in turn: {_harbour()}.",
+        ]
+    )
+
+
+if __name__ == "__main__":
+    print(report())
