@@ -194,5 +194,6 @@ def plant_relations(
         made[-1].mkdir(exist_ok=True)
         for name, lines in ("facts", facts), ("pos", listed[True]), ("neg", listed[False]):
             (made[-1] / f"{name}.pl").write_text("\n".join(lines) + "\n")
-    theory = "mentors(A,B) :- senior(A), works_on(A,J), works_on(B,J), A != B.\nmentors(A,B) :- follows(B,A), remote(B).\n"
+    theory = "mentors(A,B) :- senior(A), works_on(A,J), works_on(B,J), A != B.\n"
+    theory += "mentors(A,B) :- follows(B,A), remote(B).\n"
     return Domain(kb, made[:parts], made[parts:], theory, "mentors")

@@ -114,7 +114,7 @@ def cross_validate(
     split: str = "episodes",
     seed: int = 0,
 ) -> dict[str, Score]:
-    """Each target's score over the folds, which are a number or a file with a line of episode names for each."""
+    """Each target's score over the folds: a number, or a file with a line of episode names for each."""
     validation = Validation(
         reasoning_for(kb), Task(strategy, tuple(targets), seed=seed), episodes, folds, split
     )

@@ -25,7 +25,7 @@ def given_clauses(step: Step, settings: GrowthSettings) -> list[Candidate]:
 
 
 def seeded_clauses(step: Step, mistakes: Mistakes, settings: GrowthSettings) -> list[Candidate]:
-    """For each kind of mistake, an empty clause whose bottom saturates the first: an abduced head if there is one.
+    """For each kind of mistake, an empty clause whose bottom saturates one: an abduced head, if any is.
 
     A given clause gets its own bottom here too, from the first row that it gets right.
     """
@@ -39,9 +39,9 @@ def seeded_clauses(step: Step, mistakes: Mistakes, settings: GrowthSettings) -> 
             clause.counts, clause.seen, clause.notes["saturated"] = clause.counts[:0], 0, True
     seeded = []
     for kind, wrong in mistakes.items():
-        rows = [*table.rows(wrong & table.changes(kind))[:1], *table.rows(wrong)[:1]]
-        if rows and sum(clause.kind == kind for clause in model.clauses) < _MOST_CLAUSES:
-            bottom = model.vocabulary.bottom(table, int(rows[0]), kind, table)
+        seeds = [*table.rows(wrong & table.changes(kind))[:1], *table.rows(wrong)[:1]]
+        if seeds and sum(clause.kind == kind for clause in model.clauses) < _MOST_CLAUSES:
+            bottom = model.vocabulary.bottom(table, int(seeds[0]), kind, table)
             seeded.append(Candidate(kind, (), bottom, settings.depth))
     return seeded
 

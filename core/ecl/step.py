@@ -82,7 +82,7 @@ class Step:
     seed: int
     reasoning: Reasoning
     judge: Judge | None = None
-    """There only if the table's inertia may differ from the reasoner's. It is slow: keep it for final steps."""
+    """There only if the table's inertia may differ from the reasoner's. Slow: keep it for final steps."""
     support: tuple[Source, ...] = ()
     """What the rules of `--theory` lean on."""
 

@@ -84,7 +84,8 @@ def _check(
 
 def _write_relational_task(folder: Path) -> list[Path]:
     """A gardener looks after whatever plant stands in a bed that they dig. Also writes the kb."""
-    modes = "modeh(tends(+gardener, +plant)). modeb(digs(+gardener, -bed)). modeb(stands_in(+plant, -bed)). modeb(tall(+plant))."
+    modes = "modeh(tends(+gardener, +plant)). modeb(digs(+gardener, -bed)). "
+    modes += "modeb(stands_in(+plant, -bed)). modeb(tall(+plant))."
     (folder / "modes.pl").write_text(modes)
     parts = [folder / f"garden{number}" for number in range(4)]
     for number, part in enumerate(parts):

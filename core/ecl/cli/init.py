@@ -27,7 +27,10 @@ _BACKGROUND = """\
 % and then, in modes.pl:
 %   modeb(busy(+entity, +time)).
 """
-_SETTINGS = "# Settings; `ecl plugins` lists them. For shorter theories, raise the cost of a literal:\n# literal_cost = 0.01\n"
+_SETTINGS = """\
+# Settings; `ecl plugins` lists them. For shorter theories, raise the cost of a literal:
+# literal_cost = 0.01
+"""
 
 
 def make_kb(
@@ -48,7 +51,7 @@ def make_kb(
         raise InputError(str(folder), f"cannot be written: {error.strerror}") from None
     shown = shlex.join(data) if data else "" if (folder / "data").is_dir() else "DATA..."
     log.info(
-        f"made {folder}; read {folder / 'modes.pl'}, then: ecl run --kb {shlex.quote(str(folder))} {shown}".strip()
+        f"made {folder}; read its modes.pl, then: ecl run --kb {shlex.quote(str(folder))} {shown}".strip()
     )
 
 
@@ -87,7 +90,7 @@ def _draft(data: Sequence[str], targets: Sequence[str], settings: dict[str, Any]
     if "scale" not in settings and (scales := draft_scales(census)):
         lines += [
             "",
-            "# clingo has no decimals, so each argument is multiplied by its factor. Thresholds are in these units.",
+            "# clingo has no decimals, so arguments are multiplied by these factors, and so are thresholds.",
         ]
         lines += ["[scale]", *(f"{name} = {factors}" for name, factors in scales.items())]
     return {

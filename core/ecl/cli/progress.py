@@ -57,7 +57,8 @@ class Progress:
         now = time.monotonic()
         if self._bar is not None and now - self._drawn > _REDRAW_SECONDS:
             self._drawn = now
-            rate = f"{self.points / (now - self._began):,.0f} {'examples' if window.examples else 'time points'}/s"
+            unit = "examples" if window.examples else "time points"
+            rate = f"{self.points / (now - self._began):,.0f} {unit}/s"
             self._bar.update(
                 0,
                 completed=sum(self._sizes[: self._episode]) + self._within,

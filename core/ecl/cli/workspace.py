@@ -18,6 +18,7 @@ from ecl.execution.processes import LocalExecutor
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase, locate
 from ecl.knowledge.core_settings import CoreSettings
+from ecl.knowledge.settings import Settings
 from ecl.learning.learner import Task
 from ecl.logic.theory import Theory
 from ecl.recognition.recognise import recognise
@@ -125,10 +126,10 @@ class Workspace:
         return task
 
     def warn_of_idle_settings(self, tasks: Sequence[Task]) -> None:
-        """A kb.toml may hold every strategy's settings, but one typed on the command line was meant to act."""
+        """A kb.toml may hold every strategy's settings, but one given by --set was meant to act."""
         groups = installed().settings
         active = {name for task in tasks for name in (task.strategy, *task.replaced.values())}
-        used = [
+        used: list[type[Settings]] = [
             CoreSettings,
             *(groups[name] for name in groups if name in active or not installed().provides(name)),
         ]

@@ -9,7 +9,8 @@ from pathlib import Path
 from ecl.errors import InputError, unknown
 from ecl.evaluation.folds import SPLITS, Fold, by_blocks, by_episodes, deal_episodes
 from ecl.evaluation.results import Score, over_folds, score_predictions
-from ecl.evidence.grounding import Extent, Grounding, close_world, ground
+from ecl.evidence.extents import Extent
+from ecl.evidence.grounding import Grounding, close_world, ground
 from ecl.execution.processes import LocalExecutor
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase

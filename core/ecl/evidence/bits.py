@@ -28,8 +28,8 @@ class Tally:
     """Sums the rows' weights over a set, one binary digit of the weights at a time."""
 
     def __init__(self, weights: NDArray[np.int64]) -> None:
-        digits = np.arange(int(weights.max(initial=0)).bit_length())
-        planes = np.array([pack((weights >> digit) & 1) for digit in digits] or [[]], np.uint64)
+        digits = range(int(weights.max(initial=1)).bit_length())
+        planes = np.array([pack((weights >> digit) & 1) for digit in digits], np.uint64)
         digit, self._words = np.nonzero(planes)
         self._masks = planes[digit, self._words]
         self._scales = 2.0**digit

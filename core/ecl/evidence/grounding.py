@@ -1,4 +1,4 @@
-"""Windows through the reasoner, and its answers as arrays. No window here depends on another."""
+"""Windows through the reasoner. No window here depends on another."""
 
 from __future__ import annotations
 
@@ -6,36 +6,21 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, product
+from itertools import product
 from math import prod
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ecl.errors import InputError
+from ecl.evidence.extents import Extent, as_extents
 from ecl.evidence.questions import EXAMPLE, Layout, Plan
 from ecl.execution.reasoning import Reasoning
 from ecl.logic.clauses import HOLDS
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn
 from ecl.reasoners.interface import Answers
-from ecl.storable import storable
 from ecl.streams.window import Window
 
 _CLOSED_WORLD_HEADS = 2_000_000
 _CLOSED_WORLD_WINDOW = 20_000
-
-
-@storable("extent")
-class Extent(NamedTuple):
-    """A query's answers: a line for each key, a column for each time point (or one for all of them).
-
-    The cells are truth values or, for a numeric query, the highest and lowest value along a third axis.
-    """
-
-    keys: list[tuple[str, ...]]
-    cells: NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -63,43 +48,9 @@ def ground(
             yield _with_labels(window, own) if reasoning.kb.timed else _with_examples(window, plan)
 
     for _, extents in reasoning.ask_each(
-        plan.questions, prepared(), partial(_extents, plan.shapes), ahead=ahead
+        plan.questions, prepared(), partial(as_extents, plan.shapes), ahead=ahead
     ):
         yield Grounding(waiting.popleft(), extents)
-
-
-def _extents(shapes: tuple[tuple[bool, bool], ...], answers: list[Answers], ticks: range) -> list[Extent]:
-    extents = []
-    for (timed, numeric), found in zip(shapes, answers, strict=True):
-        numbers = {key: _number(key[-1]) for key in found} if numeric else {}
-        keys = sorted({key[:-1] for key in found} if numeric else found)
-        line = {key: number for number, key in enumerate(keys)}
-        counts = [len(positions) for positions in found.values()]
-        lines = np.repeat(np.array([line[key[:-1] if numeric else key] for key in found], np.intp), counts)
-        columns = np.fromiter(chain.from_iterable(found.values()), np.intp) - (ticks.start if timed else 0)
-        width = len(ticks) if timed else 1
-        inside = (columns >= 0) & (columns < width)
-        cells: NDArray[Any] = (
-            np.full((len(keys), width, 2), np.nan) if numeric else np.zeros((len(keys), width), bool)
-        )
-        where = lines[inside], columns[inside]
-        if numeric:
-            values = np.repeat(np.array(list(numbers.values()), float), counts)[inside]
-            np.fmax.at(cells[..., 0], where, values)
-            np.fmin.at(cells[..., 1], where, values)
-        else:
-            cells[where] = True
-        extents.append(Extent(keys, cells))
-    return extents
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(
-            "modes.pl", f"a mode compares a value with a number, and the data gives it {text}"
-        ) from None
 
 
 def _with_labels(window: Window, targets: set[str]) -> Window:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecl.evidence.bits import Bits, Numbers
-from ecl.evidence.selection import Draft
+from ecl.evidence.search import Draft
 from ecl.evidence.table import Body, Table
 from ecl.logic.clauses import TERMINATED
 from ecl.storable import storable
@@ -120,7 +120,7 @@ class Candidate:
 
 
 def hoeffding_test(scores: Numbers, epsilon: float, tau: RunningMean) -> int | None:
-    """The line of the specialisation to take, if one is surely best or ties with the next best for long enough.
+    """The line of the specialisation to take, if one is surely best or has tied for long enough.
 
     The clause itself is line 0. It competes, and keeps its place in a tie. `tau` is the mean of the
     epsilons so far, which this updates.

@@ -120,7 +120,7 @@ class Language:
         written = (*entities, *clause.head.args[1:]) if target.timed else entities
         own = (*target.entities, T) if target.timed else target.entities
         if variables(*constants) or (target.timed and not isinstance(written[-1], Var)):
-            cause = "to be weighed or revised, a rule needs a constant for each # of its mode and a variable for time"
+            cause = "to be weighed or revised, a head needs a constant for each # and a variable for time"
             raise InputError(place, cause)
         names: dict[Var, Term] = {v: Var(f"V{n}") for n, v in enumerate(variables_of(clause.body))}
         ties = []

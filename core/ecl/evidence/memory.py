@@ -52,7 +52,7 @@ class Memory:
             self.parts, self._whole = [whole.take(whole.start + whole.length > before)], None
 
     def _thin(self, table: Table) -> Table:
-        """Halve stretches at random, and let the survivors count double, until a third of the room is free."""
+        """Drop every other stretch at random, its twin counting double, until a third is free."""
         before, after = (table.flags & BEFORE) > 0, (table.flags & AFTER) > 0
         # A stretch begins where the fluent does not hold, which is the state that scoring assumes there.
         quiet = np.flatnonzero(~before)

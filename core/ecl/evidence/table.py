@@ -223,7 +223,7 @@ class Table:
         return bits
 
     def effects(self, rules: Iterable[tuple[str, Body]]) -> tuple[Bits, Bits]:
-        """The rows on which these rules, each a kind and a body, start the head and those on which they end it."""
+        """The rows on which these rules, each a kind and a body, start the head, and where they end it."""
         started = ended = np.zeros_like(self.known)
         for kind, body in rules:
             fired = self.fires(kind, body)
@@ -231,7 +231,7 @@ class Table:
         return started, ended
 
     def holds(self, started: Bits, ended: Bits, held: Bits | None = None) -> Bits:
-        """What holds under inertia, from nothing, or from `held` at the `first` rows. Either may be a matrix."""
+        """What holds under inertia, from nothing or from `held` at `first` rows. Either may be a matrix."""
         start = started if self.dynamics.start_wins else started & ~ended
         keep = ~ended if self.dynamics.inertia else np.zeros_like(ended)
         if held is not None:
@@ -253,7 +253,7 @@ class Table:
         )
 
     def coarsened(self, rows: int) -> Table:
-        """About this many rows, by letting one row's values stand for the next few where nothing else differs."""
+        """About this many rows: one row's values stand for the next few, where nothing else differs."""
         if not self.measures or len(self) < 2 * rows:
             return self
         begins = unpack(self.first, len(self)).copy()
@@ -290,9 +290,8 @@ class Table:
         values = np.empty((len(measures), len(order)))
         for line, measure in enumerate(measures):
             values[line] = np.concatenate([table.measured(measure) for table in tables])[order]
-        return Table(
-            tables[0].dynamics, columns, cells, measures, values, *(joined[n][order] for n in _PER_ROW)
-        )
+        per_row: dict[str, Any] = {name: rows[order] for name, rows in joined.items()}
+        return Table(tables[0].dynamics, columns, cells, measures, values, **per_row)
 
 
 _PER_ROW = ("flags", "length", "copies", "chain", "start")

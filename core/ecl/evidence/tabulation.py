@@ -5,22 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecl.evidence.bits import Flags, pack
-from ecl.evidence.grounding import Extent, Grounding
+from ecl.evidence.extents import Column, Extent, Key, Lagged, lines_for
+from ecl.evidence.grounding import Grounding
 from ecl.evidence.questions import Layout
 from ecl.evidence.table import AFTER, BEFORE, HIGH, KNOWN, LINKED, LOW, POSSIBLE, Condition, Origin, Table
 from ecl.logic.parsing import parse_ground
 from ecl.storable import storable
 from ecl.streams.window import Window
 
-Key: TypeAlias = tuple[str, ...]
-_Column: TypeAlias = tuple[NDArray[Any], NDArray[np.intp]]
-"""Cells, and the line of them that each instance reads. Many instances read the same line."""
 PATIENCE = 1000
 """Time points for which learning follows an instance that is neither possible nor labelled."""
 
@@ -63,7 +61,7 @@ class Tabulator:
         self.heads += [
             constants for constants in labels if constants not in self.heads and not self.predicting
         ]
-        extents = _Lagged(grounding.extents, self.tails, width, self.layout)
+        extents = Lagged(grounding.extents, self.tails, width, self.layout)
         instances, possible = self._instances(extents, labels, width)
         columns = self._columns(extents, instances)
         changed = possible[:, 1:] != possible[:, :-1]
@@ -103,7 +101,7 @@ class Tabulator:
         return any(one == other for one, other in combinations(typed, 2))
 
     def _instances(
-        self, extents: _Lagged, labels: Mapping[Any, Mapping[Key, Flags]], width: int
+        self, extents: Lagged, labels: Mapping[Any, Mapping[Key, Flags]], width: int
     ) -> tuple[list[Key], Flags]:
         """The instances that get rows, and when each of them could be started."""
         layout, target = self.layout, self.layout.language.target
@@ -119,12 +117,14 @@ class Tabulator:
         instances = sorted({*(candidates if target.timed else ()), *labelled, *self.live})
         possible = np.ones((len(instances), width), bool)
         for uses, extent in ranges:
-            cells, lines = _read(extent, [tuple(instance[place] for place in uses) for instance in instances])
+            cells, lines = lines_for(
+                extent, [tuple(instance[place] for place in uses) for instance in instances]
+            )
             possible &= cells[lines]
         if not self.reflexive and len(set(target.types)) < len(target.types):
             possible[np.array([self._repeats(instance) for instance in instances], bool)] = False
         possible[:, : max(0, self.began + lag - self.clock)] = False
-        for instance, active in zip(instances, possible.any(axis=1), strict=True):
+        for instance, active in zip(instances, np.asarray(possible.any(axis=1)), strict=True):
             if active or instance in labelled:
                 if instance not in self.live:
                     self.live[instance], self.chains = (self.chains, 0), self.chains + 1
@@ -140,7 +140,7 @@ class Tabulator:
         )
         return [instances[number] for _, number in kept], possible[[number for _, number in kept]]
 
-    def _members(self, kind: str, extents: _Lagged, lag: int, width: int) -> Extent:
+    def _members(self, kind: str, extents: Lagged, lag: int, width: int) -> Extent:
         declared = extents.get(self.layout.declarations[kind], lag)
         if declared.keys:
             self.declared += [] if kind in self.declared else [kind]
@@ -152,9 +152,9 @@ class Tabulator:
                 times[member] = times[member] | line if member in times else np.broadcast_to(line, width)
         return Extent(list(times), np.array(list(times.values()), bool).reshape(len(times), width))
 
-    def _columns(self, extents: _Lagged, instances: list[Key]) -> dict[Condition, _Column]:
+    def _columns(self, extents: Lagged, instances: list[Key]) -> dict[Condition, Column]:
         language = self.layout.language
-        columns: dict[Condition, _Column] = {}
+        columns: dict[Condition, Column] = {}
         wanted: dict[tuple[int, ...], list[Key]] = {}
         for lag in sorted({language.dynamics.lag(kind) for kind in language.target.kinds}):
             for feed in self.layout.feeds:
@@ -168,7 +168,7 @@ class Tabulator:
                     by_constants.setdefault(key[split:], []).append(line)
                 for constants, lines in by_constants.items():
                     part = Extent([extent.keys[line][:split] for line in lines], extent.cells[lines])
-                    cells, read = _read(part, wanted[feed.uses])
+                    cells, read = lines_for(part, wanted[feed.uses])
                     column = Condition(feed.group, constants, lag, feed.test)
                     if feed.test == HIGH:
                         if not np.array_equal(cells[..., 0], cells[..., 1], equal_nan=True):
@@ -196,12 +196,12 @@ class Tabulator:
             held = set(self.held.get(head, ()))
             before[:, 0], before[:, 1:] = [instance in held for instance in origin.entities], after[:, :-1]
             linked = known & np.concatenate([[[self.known]], known[:, :-1]], axis=1)
-            self.held[head] = [origin.entities[number] for number in np.flatnonzero(after[:, -1])]
+            self.held[head] = [origin.entities[number] for number in np.flatnonzero(after[:, -1]).tolist()]
         parts = (possible, POSSIBLE), (before, BEFORE), (after, AFTER), (known, KNOWN), (linked, LINKED)
         return sum((flag * np.uint8(bit) for flag, bit in parts), np.zeros(after.shape, np.uint8))
 
     def _table(
-        self, origin: Origin, flags: NDArray[np.uint8], columns: dict[Condition, _Column], changed: Flags
+        self, origin: Origin, flags: NDArray[np.uint8], columns: dict[Condition, Column], changed: Flags
     ) -> Table:
         begins = np.ones(flags.shape, bool)
         begins[:, 1:] = changed | (flags[:, 1:] != flags[:, :-1])
@@ -227,50 +227,6 @@ class Tabulator:
             self.clock + (time if self.layout.language.target.timed else instance).astype(np.int64),
             origin,
         )
-
-
-class _Lagged:
-    """A window's extents, shifted later in time behind the end of the window before."""
-
-    def __init__(self, extents: list[Extent], tails: dict[int, Extent], width: int, layout: Layout) -> None:
-        self._extents, self._earlier, self._width, self._timed = extents, tails, width, layout.timed
-        dynamics = layout.language.dynamics
-        self._depth = max(dynamics.start_delay, dynamics.end_delay)
-        self._joined: dict[int, Extent] = {}
-        self.tails: dict[int, Extent] = {}
-
-    def get(self, query: int, lag: int) -> Extent:
-        if not self._timed[query] or not self._depth:
-            return self._extents[query]
-        if query not in self._joined:
-            self._joined[query] = self._join(query)
-        keys, cells = self._joined[query]
-        return Extent(keys, cells[:, self._depth - lag :][:, : self._width])
-
-    def _join(self, query: int) -> Extent:
-        now, earlier = self._extents[query], self._earlier.get(query)
-        present = set(now.keys)
-        keys = [*now.keys, *(key for key in (earlier.keys if earlier else ()) if key not in present)]
-        cells = _blank(now.cells, len(keys), self._depth + self._width)
-        cells[: len(now.keys), self._depth :] = now.cells
-        if earlier:
-            tail, lines = _read(earlier, keys)
-            cells[:, : self._depth] = tail[lines]
-        tail = cells[:, self._width :]
-        some = np.flatnonzero((tail if tail.dtype == bool else ~np.isnan(tail[..., 0])).any(axis=1))
-        self.tails[query] = Extent([keys[line] for line in some], tail[some])
-        return Extent(keys, cells)
-
-
-def _blank(like: NDArray[Any], lines: int, width: int) -> NDArray[Any]:
-    return np.full((lines, width, *like.shape[2:]), False if like.dtype == bool else np.nan, like.dtype)
-
-
-def _read(extent: Extent, keys: list[Key]) -> _Column:
-    """The extent's cells over one blank line, and the line for each of these keys."""
-    line = {key: number for number, key in enumerate(extent.keys)}
-    cells = np.concatenate([extent.cells, _blank(extent.cells, 1, extent.cells.shape[1])])
-    return cells, np.array([line.get(key, -1) for key in keys], np.intp)
 
 
 def _both_nan(cells: NDArray[Any]) -> Flags:

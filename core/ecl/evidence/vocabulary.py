@@ -173,11 +173,12 @@ class Vocabulary:
         fired = table.fires(kind, body)
         if not self.target.timed:
             right, total = table.count(fired & table.after), table.count(table.after)
-            return f"covers {right:.0f} of {total:.0f} positives and {table.count(fired & ~table.after):.0f} negatives"
+            wrong = table.count(fired & ~table.after)
+            return f"covers {right:.0f} of {total:.0f} positives and {wrong:.0f} negatives"
         explained, total = table.count(fired & table.changes(kind)), table.count(table.changes(kind))
         wrong = table.count(fired & table.forbidden(kind))
         what = "ends" if kind == TERMINATED else "starts"
-        return f"fires at {explained:.0f} of {total:.0f} labelled {what}, and {wrong:.0f} times against the labels"
+        return f"fires at {explained:.0f} of {total:.0f} labelled {what}, and against {wrong:.0f} labels"
 
     def instance(self, entities: Sequence[str]) -> str:
         """The text of the head over these entities."""
@@ -189,7 +190,7 @@ def _natural(condition: Condition) -> tuple[object, ...]:
 
 
 def _named(clause: Clause, types: dict[Var, str]) -> Clause:
-    """Name each variable by its type, or by the initial alone if that is free, and write `_` for one that is used once."""
+    """Name each variable by its type's initial if that is free, else by its type. One used once is `_`."""
     atoms = [clause.head, *(literal.atom for literal in clause.body)]
     uses = Counter(term for atom in atoms for term in subterms(atom) if isinstance(term, Var))
     named = [variable for variable in variables_of(map(Literal, atoms)) if variable != T]

@@ -26,7 +26,7 @@ class Executor(Protocol):
         *,
         ahead: bool = True,
     ) -> Iterator[Result]:
-        """The results in the items' order. It reads a bounded number of items ahead, or with `ahead` off none."""
+        """The results in order. It reads a bounded number of items ahead, or with `ahead` off none."""
         ...
 
     def close(self) -> None: ...

@@ -145,7 +145,7 @@ def _unused(kb: KnowledgeBase, census: Census, summaries: Sequence[EpisodeSummar
 
 
 def _clashes(kb: KnowledgeBase, census: Census) -> Iterator[str]:
-    places = {predicate: "the data" for predicate in (*census.facts, *census.labels)}
+    places = dict.fromkeys((*census.facts, *census.labels), "the data")
     for mode in (mode for mode in (*kb.modes.bodies, *kb.modes.heads) if not mode.literal.compares):
         predicate = _predicate(mode.literal.atom)
         places.setdefault(
@@ -157,4 +157,5 @@ def _clashes(kb: KnowledgeBase, census: Census) -> Iterator[str]:
             predicate.arity: place for predicate, place in sorted(places.items()) if predicate.name == name
         }
         if len(uses) > 1:
-            yield f"{name} has clashing arities: {', '.join(f'{name}/{arity} in {place}' for arity, place in uses.items())}"
+            listed = ", ".join(f"{name}/{arity} in {place}" for arity, place in uses.items())
+            yield f"{name} has clashing arities: {listed}"

@@ -101,11 +101,8 @@ def explain_fluent(
                 if theory.semantics == "crisp"
                 else "the weight of the evidence around it"
             )
-            reasons.append(
-                Reason(
-                    f"It {'began' if held else 'ended'} at {around_change[-1].stamp(change)} by no rule, but by {cause}."
-                )
-            )
+            changed = f"{'began' if held else 'ended'} at {around_change[-1].stamp(change)}"
+            reasons.append(Reason(f"It {changed} by no rule, but by {cause}."))
     if not held:
         stamp, found = tried(INITIATED, asked, recent)
         if change is None:
@@ -138,7 +135,7 @@ def _in_input_units(attempt: Attempt, tick: int, stamp: str) -> Attempt:
 def explain_query(
     reasoning: Reasoning, theory: Theory, head: Fn, windows: Iterable[Window]
 ) -> Explanation | None:
-    """For the windows of one episode, on the facts as they stand when it lists the head, or else at its end."""
+    """For one episode's windows, on the facts as they stand when it lists the head, or else at its end."""
     kb, text, window = reasoning.kb, str(head), None
     for window in windows:
         if text in dict(window.examples):

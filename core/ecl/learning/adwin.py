@@ -31,7 +31,7 @@ class Adwin:
             newest = oldest
 
     def cut(self) -> tuple[int, float] | None:
-        """Drop the old part if its mean differs from the rest's. Returns where the rest begins, and the rise."""
+        """Drop the old part if its mean differs. Returns where the rest begins, and the rise."""
         count, total = sum(bucket[0] for bucket in self.buckets), sum(bucket[1] for bucket in self.buckets)
         if count < 2 * _LEAST_SIDE:
             return None

@@ -1,4 +1,4 @@
-"""Watching a model's errors on windows that it has not learned from yet, and starting afresh when they rise."""
+"""Watching a model's errors on windows that it has yet to learn from, and starting afresh if they rise."""
 
 import logging
 from dataclasses import dataclass, field
@@ -59,7 +59,7 @@ class Watch:
         return Model(vocabulary, model.memory)
 
     def _rise(self, table: Table, expected: Bits) -> int | None:
-        """Feed the detector each change that was labelled or predicted; the rest is too easy to tell anything."""
+        """Feed the detector each change that was labelled or predicted; other rows are too easy."""
         eventful = ((table.before ^ table.after) | (table.before ^ expected)) & table.linked & lasting(table)
         rows = table.rows(eventful)
         rows = rows[np.argsort(table.start[rows], kind="stable")]

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ecl.engine import Hooks, run_step
+from ecl.evidence.extents import Key
 from ecl.evidence.grounding import Grounding
 from ecl.evidence.language import Language
 from ecl.evidence.memory import Memory
 from ecl.evidence.questions import Plan
-from ecl.evidence.selection import Draft
+from ecl.evidence.search import Draft
 from ecl.evidence.table import Table
-from ecl.evidence.tabulation import Key, Tabulator
+from ecl.evidence.tabulation import Tabulator
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
 from ecl.learning.archive import pack_window, unpack_window

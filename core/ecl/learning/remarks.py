@@ -30,8 +30,8 @@ def unused(kb: KnowledgeBase, tracks: Sequence[Track]) -> list[str]:
         if mode in usable and mode not in matched:
             remarks.append(f"{mode.place}: the mode {mode.text} matches nothing in the data")
         elif mode not in usable and len(tracks) == len(kb.targets) and not mentioned_target(kb, mode.literal):
-            if not (mode.is_threshold and compared):
-                remarks.append(
-                    f"{mode.place}: the mode {mode.text} matches nothing: no rule has variables of its + types"
-                )
+            cause = "matches nothing: no rule has variables of its + types"
+            remarks += (
+                [] if mode.is_threshold and compared else [f"{mode.place}: the mode {mode.text} {cause}"]
+            )
     return remarks

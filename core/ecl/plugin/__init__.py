@@ -3,7 +3,8 @@
 from ecl.errors import InputError
 from ecl.evidence.bits import Bits, pack, unpack
 from ecl.evidence.growth import Candidate, RunningMean, hoeffding_bound, hoeffding_test
-from ecl.evidence.selection import Draft, Search, improve_theory, select_theory, with_evidence
+from ecl.evidence.search import Draft, Search
+from ecl.evidence.selection import improve_theory, select_theory, with_evidence
 from ecl.evidence.table import Body, Condition, Table
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.hookspecs import hookimpl

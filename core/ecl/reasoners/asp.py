@@ -71,7 +71,7 @@ class ClingoReasoner:
 
 
 def _lines(symbols: list[clingo.Symbol]) -> str:
-    """One symbol a line. Printing them as one tuple is four times as fast, but a string could hide a boundary."""
+    """One symbol a line. One tuple prints four times as fast, but a string in it could hide a boundary."""
     text = str(clingo.Function("", symbols))
     return (
         "\n".join(map(str, symbols))

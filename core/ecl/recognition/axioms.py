@@ -39,6 +39,6 @@ def probe_dynamics(reasoning: Reasoning) -> Dynamics:
 
 
 def table_is_exact(kb: KnowledgeBase) -> bool:
-    """Whether the axioms are the stock ones, and the background neither adds to the rules nor reads a target."""
+    """Whether the axioms are stock, and the background neither adds to the rules nor reads a target."""
     words = "|".join((INITIATED, TERMINATED, *(rf"{HOLDS}\({name}\b" for name in kb.target_names)))
     return not kb.timed or (kb.stock_axioms and not re.search(words, kb.background_code))

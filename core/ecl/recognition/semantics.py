@@ -57,7 +57,7 @@ def _by_inertia(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
             unpack(table.holds(started, ended, pack(np.isin(table.chain, holding))), len(table))
         )
         if table.origin and holds.size:
-            holding = [table.origin.chains[number] for number in np.flatnonzero(holds[:, -1])]
+            holding = [table.origin.chains[number] for number in np.flatnonzero(holds[:, -1]).tolist()]
         yield Verdict(holds)
 
 

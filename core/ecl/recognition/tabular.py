@@ -6,10 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
+from ecl.evidence.extents import Key
 from ecl.evidence.grounding import Grounding
 from ecl.evidence.questions import Plan
 from ecl.evidence.table import Table
-from ecl.evidence.tabulation import Key, Tabulator
+from ecl.evidence.tabulation import Tabulator
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.membership import inequalities

@@ -36,13 +36,15 @@ class Timeline:
         length = self.last[0] - self.first[0] + 1
         marks = "".join(
             # A single wrong time point must stay visible in a long episode.
-            f'<rect class="{kind}" x="{start - self.first[0]}" y="{y}" width="{max(size, length / 600):.6g}" height="10"/>'
+            f'<rect class="{kind}" x="{start - self.first[0]}" y="{y}" '
+            f'width="{max(size, length / 600):.6g}" height="10"/>'
             for ticks, y, kind in bands
             for start, size in _intervals(ticks)
         )
         lanes = "".join(f'<rect class="lane" y="{y}" width="{length}" height="10"/>' for y in (0, 12))
         label = escape(f"Labels and predictions for {self.fluent} in {self.episode}")
-        return f'<svg class="timeline" role="img" aria-label="{label}" viewBox="0 0 {length} 22" preserveAspectRatio="none">{lanes}{marks}</svg>'
+        frame = f'viewBox="0 0 {length} 22" preserveAspectRatio="none"'
+        return f'<svg class="timeline" role="img" aria-label="{label}" {frame}>{lanes}{marks}</svg>'
 
 
 def _intervals(ticks: Iterable[int]) -> list[tuple[int, int]]:
@@ -78,7 +80,8 @@ def curve(series: Mapping[str, Sequence[tuple[int, float]]], unit: str) -> str:
     for share in (0, 0.25, 0.5, 0.75, 1):
         y = top + height * (1 - share)
         parts.append(
-            f'<line x1="{left}" x2="{left + width}" y1="{y}" y2="{y}"/><text x="{left - 5}" y="{y + 4}" text-anchor="end">{share:g}</text>'
+            f'<line x1="{left}" x2="{left + width}" y1="{y}" y2="{y}"/>'
+            f'<text x="{left - 5}" y="{y + 4}" text-anchor="end">{share:g}</text>'
         )
     legend = []
     for number, (name, points) in enumerate(series.items()):
@@ -91,7 +94,8 @@ def curve(series: Mapping[str, Sequence[tuple[int, float]]], unit: str) -> str:
         legend.append(f'<span><i style="background:{colour}"></i>{escape(name)}</span>')
     base = top + height + 16
     parts.append(
-        f'<text x="{left}" y="{base}">0</text><text x="{left + width}" y="{base}" text-anchor="end">{most:,} {unit}</text>'
+        f'<text x="{left}" y="{base}">0</text>'
+        f'<text x="{left + width}" y="{base}" text-anchor="end">{most:,} {unit}</text>'
     )
-    chart = f'<svg class="curve" role="img" aria-label="F1 against {unit}" viewBox="0 0 410 180">{"".join(parts)}</svg>'
-    return f'{chart}<p class="legend">{"".join(legend)}</p>'
+    chart = f'<svg class="curve" role="img" aria-label="F1 against {unit}" viewBox="0 0 410 180">'
+    return f'{chart}{"".join(parts)}</svg><p class="legend">{"".join(legend)}</p>'

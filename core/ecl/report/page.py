@@ -9,6 +9,7 @@ from ecl.report.charts import Timeline, curve, timelines
 from ecl.report.wording import in_words
 from ecl.streams.window import Prediction
 
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _OPEN_TIMELINES = 12
 _MOST_MISTAKES = 50
 _LEGEND = (
@@ -23,7 +24,7 @@ def page(title: str, sections: Mapping[str, str]) -> str:
     return (
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">\n"""
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         f"<title>{escape(title)}</title>\n<style>\n{style}</style>\n<h1>{escape(title)}</h1>\n{body}\n</html>\n"
     )
 
@@ -78,7 +79,8 @@ def comparison(predictions: Sequence[Prediction], targets: Sequence[str], *, tim
 
 
 def _figure(line: Timeline) -> str:
-    counts = f"{len(line.labelled - line.predicted)} missed, {len(line.predicted - line.labelled)} false, {len(line.labelled & line.predicted)} right"
+    right = len(line.labelled & line.predicted)
+    counts = f"{len(line.labelled) - right} missed, {len(line.predicted) - right} false, {right} right"
     caption = f'<b>{escape(line.fluent)}</b> in {escape(line.episode)} <span class="note">{counts}</span>'
     ends = f'<div class="ends"><span>{escape(line.first[1])}</span><span>{escape(line.last[1])}</span></div>'
     return f"<figure><figcaption>{caption}</figcaption>{line.svg()}{ends}</figure>"

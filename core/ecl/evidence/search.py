@@ -1,0 +1,254 @@
+"""Hill climbing over whole theories, on their F1 under inertia, less a cost for each literal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ecl.evidence.bits import Bits, Numbers, pack
+from ecl.evidence.covering import cover, information_gain, lasting
+from ecl.evidence.table import Body, Condition, Table
+from ecl.evidence.thresholds import nearby_cuts, roundest
+from ecl.evidence.vocabulary import Vocabulary
+from ecl.logic.clauses import TERMINATED
+from ecl.storable import storable
+
+_SHORTLIST = 12
+"""Conditions tried in one place of a rule for each way of ranking them, when trying all would be slow."""
+_ALL_UP_TO = 20_000
+"""Conditions times words of the table, up to which all are tried."""
+_MOST_CUT_COST = 2
+"""In literals."""
+_FEW_CHANGES = 200
+_LAPSE = 50
+"""Time points between two wipes of the state, in the search's check on lucky starts."""
+
+
+@storable("draft")
+class Draft(NamedTuple):
+    """A rule in the table's terms."""
+
+    kind: str
+    body: Body
+
+
+Drafts: TypeAlias = tuple[Draft, ...]
+
+
+def _draft(kind: str, body: Iterable[Condition]) -> Draft:
+    return Draft(kind, tuple(sorted(set(body))))
+
+
+def _theory(drafts: Iterable[Draft]) -> Drafts:
+    return tuple(sorted({_draft(*draft) for draft in drafts}))
+
+
+def _without(items: tuple[Draft, ...], item: Draft) -> Drafts:
+    return tuple(other for other in items if other != item)
+
+
+def _swapped(theory: Drafts, number: int, old: Condition, new: Condition) -> Drafts:
+    kind, body = theory[number]
+    changed = Draft(kind, tuple(new if condition == old else condition for condition in body))
+    return (*theory[:number], changed, *theory[number + 1 :])
+
+
+class Search:
+    """A search over one table. What it works out on the way is kept for the next climb."""
+
+    def __init__(
+        self,
+        table: Table,
+        vocabulary: Vocabulary,
+        cost: float,
+        *,
+        recursive: bool = True,
+        narrowing: bool = True,
+    ) -> None:
+        """Without `narrowing` it only drops rules and conditions and moves thresholds."""
+        self.table, self.vocabulary, self.cost = table, vocabulary, cost
+        self.kinds = vocabulary.kinds
+        # A threshold can be moved to suit one labelled interval, so where those are few it costs more.
+        changes = sum(float(table.count(table.changes(kind) & lasting(table))) for kind in self.kinds)
+        cut_cost = min(_MOST_CUT_COST * cost, 1 / max(1, changes))
+        self._price = cache(
+            lambda body: cost * vocabulary.size(body) + cut_cost * sum(c.is_threshold for c in body)
+        )
+        # It can also single out one lucky moment and leave the rest to inertia. So a third of the score
+        # is then taken with the state wiped now and again, which a rule must be able to restore.
+        wary = table.measures and table.dynamics.inertia and changes < _FEW_CHANGES
+        self._wipes = pack((table.start + table.length) // _LAPSE != table.start // _LAPSE) if wary else None
+        self.conditions: dict[str, list[Condition]] = {}
+        for kind in self.kinds:
+            offered = vocabulary.conditions(table, kind) if narrowing else []
+            allowed = (c for c in offered if recursive or not vocabulary.is_recursive(c))
+            self.conditions[kind] = sorted(allowed, key=lambda condition: self._price((condition,)))
+        self._matrix = {kind: table.matrix(found) for kind, found in self.conditions.items()}
+        self._right, self._positives = table.count.within(table.after), table.count(table.after)
+        self._pool: dict[str, list[Draft]] = {kind: [] for kind in self.kinds}
+        self._options: dict[Draft, tuple[list[Draft], Bits, Numbers]] = {}
+        self._summits: dict[Drafts, Drafts] = {}
+
+    def f1(self, started: Bits, ended: Bits) -> Numbers:
+        plain = self._f1(started, ended)
+        return plain if self._wipes is None else (2 * plain + self._f1(started, ended | self._wipes)) / 3
+
+    def _f1(self, started: Bits, ended: Bits) -> Numbers:
+        holds = self.table.holds(started, ended)
+        ever = np.bitwise_or.reduce(holds) if holds.ndim > 1 else None
+        said = self.table.count(holds) if ever is None else self.table.count_within(holds, ever)
+        return 2 * self._right(holds) / np.maximum(1, said + self._positives)
+
+    def price(self, theory: Iterable[Draft]) -> float:
+        return sum(self._price(draft.body) for draft in theory)
+
+    def value(self, theory: Drafts) -> float:
+        return float(self.f1(*self.table.effects(theory))) - self.price(theory)
+
+    def offer(self, drafts: Iterable[Draft]) -> None:
+        """Let climbs add these rules whole, or any that they grew from: a body's first conditions."""
+        for kind, body in (draft for draft in drafts if draft.kind in self.kinds):
+            grown = [_draft(kind, body[:length]) for length in range(len(body) + 1)]
+            self._pool[kind] = list(dict.fromkeys([*self._pool[kind], *grown]))
+            self._options.pop(Draft(kind, ()), None)
+        self._summits.clear()
+
+    def starts(self) -> list[Drafts]:
+        """Theories to climb from. They vary in what ends a fluent, since good starts depend on that."""
+        table, start = self.table, self.kinds[0]
+        firm = lasting(table)
+
+        def covering(kind: str, wanted: Bits, unwanted: Bits) -> list[Draft]:
+            drafts = [
+                Draft(kind, body) for body in cover(table, kind, self.conditions[kind], wanted, unwanted)
+            ]
+            self.offer(drafts)
+            return drafts
+
+        sustaining = covering(start, table.after & table.possible, table.forbidden(start))
+        if TERMINATED not in self.kinds:
+            return [(), _theory(sustaining)]
+        starting = covering(start, table.changes(start) & firm, table.forbidden(start) & firm)
+        ending = covering(TERMINATED, table.changes(TERMINATED) & firm, table.forbidden(TERMINATED) & firm)
+        absent = covering(TERMINATED, table.known & ~table.after, table.after)
+        always = [Draft(TERMINATED, ())]
+        self.offer(always)
+        found = [
+            starting + ending,
+            ending,
+            always,
+            sustaining[:1] + absent[:1],
+            absent,
+            [Draft(TERMINATED, d.body[:1]) for d in absent[:1]],
+        ]
+        return list(dict.fromkeys(map(_theory, found)))
+
+    def _narrowed(self, stem: Draft) -> tuple[list[Draft], Bits, Numbers]:
+        """The stem and the rules with one condition more: which they are, where they fire, their price."""
+        if stem not in self._options:
+            table, (kind, body) = self.table, stem
+            covered, matrix = table.fires(kind, body), self._matrix[kind]
+            chosen = list(range(len(matrix)))
+            if matrix.size > _ALL_UP_TO:
+                aims = [(table.changes(kind), table.forbidden(kind))]
+                aims.append(
+                    (~table.after, table.after) if kind == TERMINATED else (table.after, ~table.after)
+                )
+                gains = (information_gain(table, covered, matrix, *aim) for aim in aims)
+                chosen = sorted(
+                    {int(n) for gain in gains for n in np.argsort(-gain, kind="stable")[:_SHORTLIST]}
+                )
+            # The conditions are shortest first, so of those that do the same here the first will do.
+            narrowed, distinct = covered & matrix[chosen], {covered.tobytes(): -1}
+            for line, bits in enumerate(narrowed):
+                distinct.setdefault(bits.tobytes(), line)
+            lines = list(distinct.values())[1:]
+            drafts = [stem, *(_draft(kind, (*body, self.conditions[kind][chosen[line]])) for line in lines)]
+            fired = [covered, *narrowed[lines]]
+            if not body:
+                drafts += self._pool[kind]
+                fired += [table.fires(*draft) for draft in self._pool[kind]]
+            self._options[stem] = self._cheapest(drafts, fired)
+        return self._options[stem]
+
+    def _cheapest(self, drafts: Sequence[Draft], fired: Sequence[Bits]) -> tuple[list[Draft], Bits, Numbers]:
+        """Of rules that fire on the same rows, only the shortest."""
+        best: dict[bytes, tuple[float, int]] = {}
+        for number, (draft, bits) in enumerate(zip(drafts, fired, strict=True)):
+            entry, key = (self.price([draft]), number), bits.tobytes()
+            best[key] = min(best.get(key, entry), entry)
+        prices, numbers = zip(*best.values(), strict=True)
+        return [drafts[n] for n in numbers], np.array([fired[n] for n in numbers]), np.array(prices)
+
+    def moves(self, theory: Drafts) -> Iterator[tuple[float, Drafts]]:
+        """The best neighbours: a rule dropped or added; a condition added, dropped, swapped or moved."""
+
+        def best(rest: Drafts, options: Sequence[tuple[list[Draft], Bits, Numbers]]) -> tuple[float, Drafts]:
+            drafts = [draft for option in options for draft in option[0]]
+            fired, prices = np.concatenate([o[1] for o in options]), np.concatenate([o[2] for o in options])
+            started, ended = self.table.effects(rest)
+            f1 = (
+                self.f1(started, ended | fired)
+                if drafts[0].kind == TERMINATED
+                else self.f1(started | fired, ended)
+            )
+            number = int((f1 - prices).argmax())
+            return float(f1[number] - prices[number]) - self.price(rest), _theory([*rest, drafts[number]])
+
+        for kind in self.kinds:
+            yield best(theory, [self._narrowed(Draft(kind, ()))])
+        for draft in theory:
+            rest = _without(theory, draft)
+            yield self.value(rest), rest
+            stems = [
+                Draft(draft.kind, tuple(c for c in draft.body if c != dropped)) for dropped in draft.body
+            ]
+            options = [self._narrowed(stem) for stem in (draft, *stems)]
+            for condition, stem in zip(draft.body, stems, strict=True):
+                if condition.is_threshold:
+                    cuts = [condition, *nearby_cuts(self.table, condition, self.table.fires(*stem))]
+                    moved = [_draft(draft.kind, (*stem.body, cut)) for cut in cuts]
+                    options.append(self._cheapest(moved, [self.table.fires(*each) for each in moved]))
+            yield best(rest, options)
+
+    def climb(self, start: Iterable[Draft]) -> Drafts:
+        theory = _theory(draft for draft in start if draft.kind in self.kinds)
+        path, value = [], self.value(theory)
+        while theory not in self._summits:
+            path.append(theory)
+            better, neighbour = max(self.moves(theory), key=lambda move: move[0])
+            if better > value + max(1e-9, self.cost / 4):
+                value, theory = better, neighbour
+            else:
+                self._summits[theory] = theory
+        summit = self._summits[theory]
+        self._summits.update(dict.fromkeys(path, summit))
+        return summit
+
+    def rounded(self, theory: Drafts) -> Drafts:
+        """The theory with each threshold at the roundest number that adds at most 1% to its errors."""
+        errors = 1 - self.value(theory) - self.price(theory)
+        floor = self.value(theory) - min(self.cost / 10, errors / 100) - 1e-12
+
+        def fits(drafts: Drafts, number: int, old: Condition, new: Condition) -> bool:
+            return self.value(_swapped(drafts, number, old, new)) >= floor
+
+        for number, draft in enumerate(theory):
+            for cut in (condition for condition in draft.body if condition.is_threshold):
+                theory = _swapped(theory, number, cut, roundest(cut, partial(fits, theory, number, cut)))
+        return _theory(theory)
+
+    def quick(self, current: Iterable[Draft], pool: Iterable[Draft]) -> Drafts:
+        """One climb, from whichever looks best of the current theory and the `starts`."""
+        start = max([_theory(current), *self.starts()], key=self.value)
+        self.offer(pool)
+        return self.rounded(self.climb(start))
+
+    def summits(self, current: Iterable[Draft], pool: Iterable[Draft]) -> list[Drafts]:
+        """Where climbs from the current theory and from each of the `starts` end, best first."""
+        starts = [_theory(current), *self.starts()]
+        self.offer(pool)
+        return sorted(dict.fromkeys(map(self.climb, starts)), key=self.value, reverse=True)
