@@ -51,8 +51,8 @@ def _peer() -> str:
     usable = python and not subprocess.run([python, "-c", "import srlearn"], capture_output=True).returncode
     if not (usable and shutil.which("java")):
         return (
-            "RDN-Boost was not run. It needs Java, and srlearn in this Python or in the one that "
-            "`ECL_RDN_PYTHON` names."
+            "RDN-Boost was not run. It needs Java, and `pip install srlearn 'scikit-learn<1.6'` in this "
+            "Python or in the one that `ECL_RDN_PYTHON` names."
         )
     run = timed(python, rdn_boost.__file__, *_parts("uwcse"))
     method = (

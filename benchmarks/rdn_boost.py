@@ -1,5 +1,6 @@
-"""RDN-Boost on UW-CSE, each part tested after training on the others. It needs srlearn and Java, and not ecl.
+"""RDN-Boost on UW-CSE, each part tested after training on the others.
 
+It needs Java, srlearn and a scikit-learn older than 1.6, and not ecl.
 `python benchmarks/rdn_boost.py PART...` prints each fold's average precision as JSON.
 """
 

@@ -84,6 +84,9 @@ def revisions(judge: Judge, leaf: Leaf, rows: Mask, bottom: Mask) -> Iterator[Re
     """
     last = len(leaf.path) - 1
     if leaf.false:
+        below = children(list(judge.weights), leaf.path)
+        if len(below) == 1 and below[0] in judge.weights:
+            yield from delete_antecedent(judge, Leaf(below[0], False), last + 1)
         yield from add_rule(judge, leaf, rows, bottom)
     elif isinstance(judge, Remembering):
         yield from delete_rule(leaf)

@@ -53,6 +53,8 @@ def train_on_memory(step: Step, judge: Remembering) -> Program:
     threshold = best_threshold(scores[:-1], instances.positive, instances.weight, scores[-1])
     step.model.notes["oslr decision"] = (fit.slope, fit.bias), threshold
     program = current_program(step)
+    # The judge knows nothing of the features that a user's rules bring.
+    program = replace(program, rules=tuple(rule.compensated(program.alpha) for rule in program.rules))
     if not step.final:
         return program
     training = Training(step, instances, program, stiffness=max(1, judge.price / 4))

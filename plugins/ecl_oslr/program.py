@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,10 @@ class Weighted:
         if not all(abs(weight) <= LARGEST_WEIGHT for weight in (rule.weight or 0, *values.values())):
             raise InputError(place, f"a ProPPR weight lies between -{LARGEST_WEIGHT} and {LARGEST_WEIGHT}")
         return cls(rule.clause, rule.weight or 0, feature, values, place)
+
+    def compensated(self, alpha: float) -> Weighted:
+        """With a weight that makes up for what the walk loses on the way through a feature of weight 0."""
+        return replace(self, weight=self.weight - math.log((1 - alpha) ** 2 / 2)) if self.feature else self
 
     def rule(self, evidence: str = "") -> Rule:
         notes = [("feature", ",".join(map(str, self.feature)))] if self.feature else []

@@ -25,7 +25,7 @@ def auc_pr(scores: NDArray[Any], positive: NDArray[np.bool_], weight: Numbers) -
 def best_threshold(scores: Numbers, positive: NDArray[np.bool_], weight: Numbers, unproved: float) -> float:
     """The cut with the highest F1, midway between two scores. What has no proof stays below it."""
     if not (scores > unproved).any():
-        return (unproved + 1) / 2
+        return float(unproved + 1) / 2
     levels, right, said = _levels(scores, positive, weight)
     best = int(np.where(levels > unproved, right / (said + right[-1]), -1).argmax())
     above, below = levels[best], levels[best + 1] if best + 1 < len(levels) else unproved

@@ -48,9 +48,7 @@ class Training:
             if feature := feature_generation(
                 program, rule, self._worlds, published=not self._step.model.memory
             ):
-                # At its default weight a feature's edge, and the step to it, let this much through.
-                passing = (1 - program.alpha) ** 2 / 2
-                rules[number] = replace(rule, feature=feature, weight=rule.weight - math.log(passing))
+                rules[number] = replace(rule, feature=feature).compensated(program.alpha)
         return replace(program, rules=tuple(rules))
 
     def with_proven_features(self, program: Program, price: float) -> Program:
