@@ -39,11 +39,11 @@ class Cover:
                 return contradiction
         return True
 
-    def leniently(self, steps: int) -> None:
+    def leniently(self, steps: int, most: int) -> None:
         """Go on past each contradiction, heeding the side of it with more time points."""
         examples, table = self._examples, self._table
         for _ in range(steps):
-            if (missed := self._missed()) is None:
+            if len(self.theory) >= most or (missed := self._missed()) is None:
                 return
             kind, row = missed
             if self._cover(kind, row) is not None:

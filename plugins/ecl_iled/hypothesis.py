@@ -6,12 +6,26 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 
-from ecl.plugin import TERMINATED, Candidate, Change, Draft, InputError, Mistakes, Rule, Step, Table, storable
+from ecl.plugin import (
+    TERMINATED,
+    Candidate,
+    Change,
+    Draft,
+    InputError,
+    Mistakes,
+    Rule,
+    Step,
+    Table,
+    improve_theory,
+    storable,
+    with_evidence,
+)
 from ecl.plugin.exact import History
+from ecl_iled import remarks
 from ecl_iled.covering import Contradiction, Cover
 from ecl_iled.examples import Examples, merge, spread
 from ecl_iled.kernel import abduce, kernel_set
-from ecl_iled.noise import closest_theory, set_aside
+from ecl_iled.noise import closest_theory, wrong_labels
 from ecl_iled.revision import Revision, revision
 from ecl_iled.settings import ExactSettings
 from ecl_iled.simplification import (
@@ -144,7 +158,7 @@ class Hypothesis:
             cover = Cover(examples, start)
             outcome = cover.exactly(most)
             if isinstance(outcome, Contradiction):
-                return self._give_way(self._explain(examples.table, outcome))
+                return self._give_way(remarks.contradiction(examples, self.state.history, outcome))
             if outcome and len(cover.theory) <= most:
                 return without_redundant(examples, cover.theory, self.own(cover.theory))
         cause = f"found no theory of at most max_rules={self.settings.max_rules} rules that fits the labels"
@@ -152,41 +166,26 @@ class Hypothesis:
 
     def _give_way(self, cause: str) -> list[Draft] | None:
         if self.settings.strict:
-            target = self.vocabulary.target
-            raise InputError(target.place, f"{target.name}: {cause}; without strict=true some are set aside")
+            advice = "without strict=true, labels are set aside"
+            raise InputError(
+                self.vocabulary.target.place, f"{remarks.head(self.vocabulary)}: {cause} ({advice})"
+            )
         self.state.misfit, self.state.support = cause, Support()
         return None
-
-    def _explain(self, table: Table, contradiction: Contradiction) -> str:
-        examples, said = Examples(table, self.vocabulary), []
-        verbs = {"starts": examples.starts, "ends": examples.ends, "goes on": examples.lasts}
-        for row in contradiction.rows:
-            verb = next((verb for verb, bits in verbs.items() if examples.among([row], bits)), "is false")
-            verb = "is true" if verb == "starts" and not table.dynamics.inertia else verb
-            said.append(self._label(int(table.start[row]), int(table.chain[row]), verb))
-        if len(said) == 1:
-            return f"no rule within the modes can explain that {said[0]}"
-        return f"no theory within the modes fits these labels, which contradict each other: {'; '.join(said)}"
-
-    def _label(self, start: int, instance: int, verb: str) -> str:
-        episode, entities, time = self.state.history.locate(instance, start)
-        when = f" at {time}" if self.vocabulary.target.timed else ""
-        return f"{self.vocabulary.instance(entities)} {verb}{when} in {episode}"
 
     def tolerate(self) -> None:
         """Refit to noisy labels, and in a final step say which are set aside."""
         step, history = self.step, self.state.history
         table = self.model.memory.table() if self.model.memory else Table.join(list(history))
-        judge = step.judge if step.final else None
-        self.become(
-            closest_theory(table, self.vocabulary, self.theory, self.given, thorough=step.final, judge=judge)
-        )
-        if step.final:
-            count, first = set_aside(history, self.vocabulary, self.theory, _NAMED)
-            labels = [self._label(start, each, f"is {str(true).lower()}") for start, each, true in first]
-            if count:
-                self.remark(f"set aside {count} label{'s' * (count > 1)}, first where {'; '.join(labels)}")
-                self.remark(self.state.misfit)
+        if not step.final:
+            cost = step.kb.settings.literal_cost
+            self.become(improve_theory(table, self.vocabulary, cost, self.theory, self.given))
+            return
+        self.become(closest_theory(table, self.vocabulary, self.theory, self.given, step.judge))
+        count, first = wrong_labels(history, self.vocabulary, self.theory, _NAMED)
+        if count:
+            self.remark(self.state.misfit)
+            self.remark(remarks.set_aside(self.vocabulary, history, count, first))
 
     def simplify(self, examples: Examples, *, whole: bool) -> None:
         """Drop subsumed and redundant clauses. On `whole` evidence, thresholds can be rounded too."""
@@ -199,33 +198,37 @@ class Hypothesis:
         self.become(theory)
 
     def shrink(self, examples: Examples) -> None:
-        """Undo what the order of the windows did: look for a smaller theory within all the support sets."""
-        own = self.own(self.theory)
-        found = self.search(examples, own, whole=True)
-        smaller = found.apply(own) if found else self.cover(examples, own)
-        best = min(
-            self.theory if smaller is None else smaller, self.theory, key=partial(size, self.vocabulary)
-        )
+        """Undo what the order of the windows did: revise the starting theory on all the support sets."""
+        given = self.given
+        found = self.search(examples, given, whole=True)
+        if found is not None:
+            best = found.apply(given)
+        else:
+            greedy = Cover(examples, self.own(self.theory))
+            others = [greedy.theory] if greedy.exactly(len(self.theory) + 1) is True else []
+            best = min([self.theory, *others], key=partial(size, self.vocabulary))
         own = self.own(best)
         learned = best_attested(examples, [draft for draft in best if draft not in own], own)
         self.become(own + widened(examples, learned, own, self.step.kb.settings.literal_cost))
 
     def remark(self, text: str) -> None:
-        vocabulary = self.vocabulary
-        name = (
-            vocabulary.instance("_" * len(vocabulary.target.entities))
-            if vocabulary.constants
-            else vocabulary.target.name
-        )
-        if f"{name}: {text}" not in self.model.remarks:
-            self.model.remarks.append(f"{name}: {text}")
+        if (said := f"{remarks.head(self.vocabulary)}: {text}") not in self.model.remarks:
+            self.model.remarks.append(said)
 
     def publish(self) -> None:
         """Make the clauses the model's output; in a final step, with what the data says of each."""
-        model, vocabulary, table = self.model, self.vocabulary, None
-        if self.step.final and model.clauses:
-            table = model.memory.table() if self.state.misfit and model.memory else self.history().table
-        model.output = [
-            Rule(vocabulary.clause(*draft), evidence=vocabulary.evidence(table, *draft) if table else "")
-            for draft in sorted(Draft(kind, tuple(sorted(body))) for kind, body in self.theory)
-        ]
+        model, vocabulary = self.model, self.vocabulary
+        drafts = sorted(Draft(kind, tuple(sorted(body))) for kind, body in self.theory)
+        if not (self.step.final and drafts):
+            model.output = [Rule(vocabulary.clause(*draft)) for draft in drafts]
+        elif self.state.misfit and model.memory:
+            model.output = with_evidence(model.memory.table(), vocabulary, drafts)
+        else:
+            examples = self.history()
+            table = examples.table
+            # A termination that a start overrules is not against the labels.
+            table = table.take(table.rows(~(examples.restartable & table.effects(drafts)[0])))
+            model.output = [
+                Rule(vocabulary.clause(*draft), evidence=vocabulary.evidence(table, *draft))
+                for draft in drafts
+            ]

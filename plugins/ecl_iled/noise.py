@@ -8,11 +8,13 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ecl.plugin import Bits, Draft, Search, Table, Vocabulary, pack, unpack
+from ecl.plugin import TERMINATED, Bits, Draft, Search, Table, Vocabulary, pack, select_theory, unpack
 from ecl_iled.covering import Cover
 from ecl_iled.examples import Examples, distinct
 
-_COVERING_STEPS = 300
+_COVERING_STEPS, _COVERING_RULES = 300, 40
+_SMALL = 20_000
+"""Past this many rows there is one last climb, and it tries no new conditions."""
 _NOISY = 20
 """Labels set aside from which a literal must save a whole one, so that rules are not fitted to the noise."""
 
@@ -26,42 +28,49 @@ class _FewestErrors(Search):
     def errors(self, theory: Sequence[Draft]) -> float:
         return -self.value(tuple(theory)) - self.price(theory)
 
+    def thinned(self, theory: Sequence[Draft]) -> list[Draft]:
+        """Without the rules that save no label. A climb would take long to drop so many."""
+        kept = list(theory)
+        for draft in sorted(theory, key=lambda draft: draft.kind == TERMINATED):
+            rest = [other for other in kept if other != draft]
+            kept = min(rest, kept, key=self.errors)
+        return kept
+
 
 def closest_theory(
     table: Table,
     vocabulary: Vocabulary,
     current: Sequence[Draft],
     given: Sequence[Draft],
-    *,
-    thorough: bool,
-    judge: Callable[[Sequence[Draft]], float] | None = None,
+    judge: Callable[[Sequence[Draft]], float] | None,
 ) -> list[Draft]:
-    """Climb from the current theory and from others. The user's rules stay unless they cost labels."""
-    # A rule that reads its own target would be scored on the noisy labels, and copy them.
-    search = Search(table, vocabulary, vocabulary.language.kb.settings.literal_cost, recursive=False)
-    current = [draft for draft in current if not any(map(vocabulary.is_recursive, draft.body))]
-    if not thorough:
-        return list(search.quick(current, given))
-    cover = Cover(Examples(distinct(table), vocabulary), given)
-    cover.leniently(_COVERING_STEPS)
-    covering = [draft for draft in cover.theory if not any(map(vocabulary.is_recursive, draft.body))]
-    starts = [*search.summits(current, [*given, *covering])[:2], search.climb(covering), tuple(current)]
-    counter = _FewestErrors(table, vocabulary, 0, recursive=False)
-    cost = min(1, max(1, min(map(counter.errors, starts))) / _NOISY)
-    fewest = _FewestErrors(table, vocabulary, cost, recursive=False)
-    fewest.offer([*given, *covering, *(draft for start in starts for draft in start)])
-    ranked = sorted(starts, key=fewest.value, reverse=True)[:2]
-    finalists = sorted(dict.fromkeys(map(fewest.climb, ranked)), key=fewest.value, reverse=True)
+    """Climb from the current theory, from the best by F1, and from one that fits all but the contradictions.
+
+    The user's rules stay unless they cost labels.
+    """
+    by_f1 = select_theory(
+        table, vocabulary, vocabulary.language.kb.settings.literal_cost, current, given, judge
+    )
     if judge is not None:
-        finalists = [max(dict.fromkeys([*finalists, *starts]), key=judge)]
-    best = list(fewest.rounded(finalists[0]))
+        # The table's inertia is not the reasoner's here, so its count of errors is no guide.
+        return list(by_f1)
+    cover = Cover(Examples(distinct(table), vocabulary), given)
+    cover.leniently(_COVERING_STEPS, len(given) + _COVERING_RULES)
+    counter = _FewestErrors(table, vocabulary, 0, narrowing=False)
+    starts = [list(by_f1), list(current), counter.thinned(cover.theory)]
+    cost = min(1, max(1, min(map(counter.errors, starts))) / _NOISY)
+    small = len(table) <= _SMALL
+    fewest = _FewestErrors(table, vocabulary, cost, narrowing=small)
+    fewest.offer([*given, *(draft for start in starts for draft in start)])
+    ranked = sorted((tuple(start) for start in starts), key=fewest.value, reverse=True)
+    best = list(fewest.rounded(max(map(fewest.climb, ranked if small else ranked[:1]), key=fewest.value)))
     for draft in given:
         if draft not in best and fewest.errors([*best, draft]) <= fewest.errors(best):
             best.append(draft)
     return best
 
 
-def set_aside(
+def wrong_labels(
     tables: Iterable[Table], vocabulary: Vocabulary, theory: Sequence[Draft], most: int
 ) -> tuple[int, list[tuple[int, int, bool]]]:
     """How many labels the theory's run gets wrong, and the start, chain and label of the first stretches."""
