@@ -59,7 +59,7 @@ def score(step: Step) -> Mistakes:
         return {}
     inferred = map_inference(active_fragment(model, settings), table)
     excess = (inferred - table.length * unpack(table.after, len(table))) * (table.weights > 0)
-    update_weights(model.clauses, table, excess, settings)
+    update_weights(model, table, excess, settings)
     for clause in model.clauses:
         if len(clause.counts) or not model.memory:
             clause.update([table], published=not model.memory)
@@ -93,8 +93,6 @@ def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
     model, settings = step.model, step.settings(WoledSettings)
     if not settings.structure:
         return []
-    for clause in bottoms:
-        start_from(clause, 0)
     grown = specialisations(step, model.clauses + bottoms if model.memory else model.clauses, settings)
     for change in grown:
         if change.old is not None:

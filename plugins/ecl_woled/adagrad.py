@@ -3,17 +3,15 @@
 A clause keeps its weights in its notes, in the lines of its counts: its own, then each specialisation's.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ecl.plugin import TERMINATED, Candidate, Model, Table, unpack
+from ecl.plugin import TERMINATED, Candidate, Draft, Model, Table, unpack
 from ecl.plugin.weighted import Numbers
 from ecl_woled.chains import leads, map_states
 from ecl_woled.settings import WoledSettings
 from ecl_woled.weighting import HARD, Parameters, Weighted
 
-_WEIGHTS, _SUBGRADIENTS = "weights", "subgradients"
+_WEIGHTS, _SUBGRADIENTS, _WEIGHED = "weights", "subgradients", "weighed"
 
 
 def weight(clause: Candidate) -> float | None:
@@ -42,18 +40,26 @@ def is_usable(model: Model, clause: Candidate) -> bool:
 
 def active_fragment(model: Model, settings: WoledSettings) -> Weighted:
     """The clauses that have done their warm-up, under the axioms as they are. Twins add their weights."""
-    weights: dict[tuple[str, tuple[object, ...]], float] = {}
-    drafts = {}
+    # A clause that is not weighed yet counts for nothing; but if another `score` weighs none, all are crisp.
+    unweighed = HARD if model.steps and _WEIGHED not in model.notes else 0
+    weights: dict[Draft, float] = {}
     for clause in model.clauses:
         if clause.age >= settings.warm_up and is_usable(model, clause):
-            key, own = (clause.kind, tuple(sorted(clause.body))), weight(clause)
-            drafts[key] = clause.draft._replace(body=key[1])
-            weights[key] = weights.get(key, 0) + (HARD if own is None else own)
-    return Weighted(tuple(drafts.values()), tuple(weights.values()), Parameters())
+            draft, own = Draft(clause.kind, tuple(sorted(clause.body))), weight(clause)
+            weights[draft] = weights.get(draft, 0) + (unweighed if own is None else own)
+    return Weighted(tuple(weights), tuple(weights.values()), Parameters())
 
 
 def map_inference(theory: Weighted, table: Table) -> Numbers:
-    """For how many time points of each run the fluent holds, when each chain starts from its label."""
+    """For how many time points of each run the fluent holds, when each chain starts from its label.
+
+    The theory has the default parameters, as the active fragment does.
+    """
+    rules = zip(theory.drafts, theory.weights, strict=True)
+    starts = (table.fires(*draft).any() for draft, own in rules if own > 0 and draft.kind != TERMINATED)
+    if not (table.before & table.first).any() and not any(starts):
+        # Most windows of a stream: nothing holds, and nothing can start.
+        return np.zeros(len(table))
     each = theory.links(table)
     if not table.dynamics.inertia:
         return 1.0 * table.length * (each.gain[:, 0] > 0) * unpack(table.possible, len(table))
@@ -77,12 +83,10 @@ def adagrad(weights: Numbers, squares: Numbers, gradient: Numbers, settings: Wol
     return shrunk
 
 
-def update_weights(
-    clauses: Sequence[Candidate], table: Table, excess: Numbers, settings: WoledSettings
-) -> None:
+def update_weights(model: Model, table: Table, excess: Numbers, settings: WoledSettings) -> None:
     """Algorithm 2. `excess` is how many more time points of each run hold by MAP than by the labels."""
-    wrong = np.flatnonzero(excess)
-    for clause in clauses:
+    wrong, model.notes[_WEIGHED] = np.flatnonzero(excess), True
+    for clause in model.clauses:
         if _WEIGHTS not in clause.notes:
             start_from(clause, 0)
         weights, squares = clause.notes[_WEIGHTS], clause.notes[_SUBGRADIENTS]

@@ -13,7 +13,7 @@ from ecl.plugin import TERMINATED, Draft, Table
 from ecl.plugin.weighted import Flags, Numbers
 from ecl_woled.settings import WoledSettings
 from ecl_woled.stretches import Stretches
-from ecl_woled.weighting import HARD, Parameters, Weighted
+from ecl_woled.weighting import HARD, Weighted
 
 _ROUNDS = 8
 _LEAST = 0.05

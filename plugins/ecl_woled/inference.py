@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ecl.plugin import Reading, Semantics, Table, Verdict, unpack
+from ecl.plugin import InputError, Reading, Semantics, Table, Verdict, unpack
 from ecl.plugin.weighted import Numbers
 from ecl_woled.chains import Links, leads, map_states
 from ecl_woled.marginals import IMPOSSIBLE, backward, forward, probability
@@ -23,6 +23,11 @@ _CELLS = 1 << 15
 def infer(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
     vocabulary = reading.vocabulary
     require_chains(vocabulary, reading.support)
+    for rule in (rule for rule in reading.rules if rule.notes):
+        # A misspelt weight would otherwise make its rule hard.
+        raise InputError(
+            rule.place, f"the note '{rule.notes[0][0]}' means nothing here; a rule has a 'weight'"
+        )
     file = next((rule.place.rpartition(":")[0] for rule in reading.rules), "") or "the theory"
     parameters = read_parameters(vocabulary, reading.parameters, file)
     theory = read_rules(vocabulary, reading.rules)._replace(parameters=parameters)

@@ -86,6 +86,7 @@ def _weigh_given(step: Step, settings: WoledSettings) -> None:
             rule,
             weight=None if share == HARD else round(share, 3) + 0.0,
             evidence=rule.evidence or _evidence(step, draft),
+            notes=(),
         )
         for rule, draft, share in zip(model.given, drafts, shares, strict=True)
     ]

@@ -28,6 +28,15 @@ def distinct(fired: Flags) -> tuple[Flags, Places]:
     return fired[examples], which
 
 
+def _remembered_time(table: Table) -> Places:
+    """When each run starts, not counting the times that the table has nothing of."""
+    order = np.argsort(table.start, kind="stable")
+    start, since = table.start[order], np.empty(len(table), np.intp)
+    reached = np.maximum.accumulate(start + table.length[order])
+    since[order] = start - np.cumsum(np.maximum(0, start - np.append(0, reached[:-1])))
+    return since
+
+
 class Stretches:
     """While the same rules fire, the best history changes only at the first time point or at the last.
 
@@ -37,7 +46,7 @@ class Stretches:
     def __init__(self, table: Table, drafts: Sequence[Draft], lookahead: int) -> None:
         self.drafts = drafts
         self.patterns, pattern = distinct(firings(table, drafts))
-        since = table.start - table.start.min()
+        since = _remembered_time(table)
         place = since * PARTS / (since.max() + 1)
         share = _MOST / (2 * np.count_nonzero(np.diff(pattern)) + 1)
         kept = np.flatnonzero(place % 1 < share)
