@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.harness import DATA, ROOT, Run, caviar, ecl, table
+from benchmarks.harness import DATA, ROOT, caviar, ecl, table
 from ecl.registry import installed
 
 _REASONERS = ("clingo", "swipl")
@@ -54,7 +54,7 @@ def _memory() -> str:
         for repeats in _REPEATS:
             stream = Path(folder) / "stream.lp"
             length = _end_to_end(stream, repeats)
-            run: Run = ecl("run", stream, "--kb", "caviar", "--target", "meeting", "--reasoner", "swipl")
+            run = ecl("run", stream, "--kb", "caviar", "--target", "meeting", "--reasoner", "swipl")
             rows.append([repeats, f"{length:,}", f"{run.seconds:.1f}", f"{run.megabytes:.0f}"])
     return table(["Times over", "Time points", "Seconds", "Peak MB"], rows)
 
@@ -67,14 +67,14 @@ def _harbour() -> str:
 def report() -> str:
     return "\n\n".join(
         [
-            "Each row is one whole command, start-up included, run once with each reasoner on all of the data "
+            "Each row is one whole command, start-up included, run once with each reasoner on all the data "
             "and all targets, with default settings. The outputs are compared byte for byte. "
             "The aim for CAVIAR is a ratio of at most 3.",
             _agreement(),
             "Memory: OLED learns meeting through SWI-Prolog from CAVIAR's videos laid end to end as one "
             "episode. The figure is the peak resident memory of the largest process.",
             _memory(),
-            f"The synthetic kb `harbour`, which only Prolog can run, with each day held out in turn: {_harbour()}.",
+            f"The synthetic kb `harbour`, which needs Prolog, with each day held out: {_harbour()}.",
         ]
     )
 

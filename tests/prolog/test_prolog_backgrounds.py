@@ -132,7 +132,16 @@ def test_a_fact_named_like_a_hook_is_just_a_fact(prolog, write_kb):
     assert set(ask(prolog, kb, R, "term_expansion(r(a),r(b)). end_of_file. r(c).")) == {"a", "c"}
 
 
-@pytest.mark.parametrize("statement", ["{ r(a) }.", "r(a) ; r(b).", "-r(a).", "#minimize { 1 : r(a) }."])
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "{ r(a) }.",
+        "r(a) ; r(b).",
+        "-r(a).",
+        "#minimize { 1 : r(a) }.",
+        "r(X) :- p(X), #count { Y : r(Y) } < 2.",
+    ],
+)
 def test_search_is_left_to_clingo(prolog, write_kb, statement):
     with pytest.raises(InputError, match=r"background\.lp:2: SWI-Prolog cannot run .*--reasoner clingo"):
         ask(prolog, write_kb(background_lp=f"p(a).\n{statement}"), R)

@@ -1,5 +1,7 @@
 """What every reasoner must do. Each test runs on both."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from prolog_asking import answers, ask, prepare
 
@@ -56,6 +58,10 @@ def test_a_string_is_not_the_constant(reasoner, write_kb):
         ("r(1..2;7).", "1 2 7"),
         ("r(Y) :- n(X), Y = 2..X.", "2 3"),
         ("r(X) :- n(X), X = 1..2.", "2"),
+        (
+            "r(0). r(1).\nr(-2). % r(3). r(4).\nr(5) :- % if.\n m(a, 1).\nr(8).\nr(6) :- n(7..\nm(1)).",
+            "0 1 -2 8",
+        ),
         ("r(X) :- n(X+1).", "-8 1 2"),
         ("r(X) :- n(2*X-1).", "-3 2"),
         ("r(X) :- not n(X+1), X > 0, n(X), X < a.", "3"),
@@ -95,6 +101,8 @@ def test_backgrounds_in_clingo(reasoner, write_kb, background, expected):
         ("r(X) :- n(X), ( X < 0 ; X =:= 3, true ).", "-7 3"),
         ("r(X) :- n(X), \\+ ( n(Y), Y > X ).", "3"),
         ("p(2,a). r(X) :- n(X), \\+ p(X,_y), not(X = 3).", "-7"),
+        (":- dynamic name/2.\nr(X) :- n(X), X > 2, not name(X,_).", "3"),
+        (":- table close/2.\nclose(a,b). close(X,Y) :- close(Y,X). r(X) :- close(X,_).", "a b"),
         ("r(X) :- between(1, 3, X), \\+ n(X).", "1"),
         (":- table r/1.\nr(Y) :- r(X), n(Y), Y =:= X + 1.\nr(1).", "1 2 3"),
         ("name(2,'Ann'). name(3,\"Bo\"). r(N) :- name(X,N), n(X), N \\== 'Bo'.", '"Ann"'),
@@ -126,7 +134,8 @@ def test_inertia_is_for_targets_and_inside_the_window(reasoner, write_kb):
 
 
 def test_the_past_is_taken_from_facts_and_not_derived_again(reasoner, write_kb):
-    facts = "holdsAt(on(a),9). initiatedAt(on(b),9). happensAt(push(c),9). holdsAt(on(d),9). terminatedAt(on(d),9)."
+    facts = """holdsAt(on(a),9). initiatedAt(on(b),9). happensAt(push(c),9).
+        holdsAt(on(d),9). terminatedAt(on(d),9)."""
     found = ask(reasoner, write_kb(), HOLDS, facts, range(10, 12), range(9, 12), theory=THEORY, axioms=True)
     assert found == {"on(a)": [9, 10, 11], "on(b)": [10, 11], "on(d)": [9]}
 
@@ -193,3 +202,9 @@ def test_nothing_carries_from_one_call_to_the_next(reasoner, write_kb):
 def test_a_faulty_background_is_refused(reasoner, write_kb, background, message):
     with pytest.raises(InputError, match=message):
         ask(reasoner, write_kb(background_lp=background), "q(X) :- r(X)")
+
+
+def test_any_thread_may_ask(reasoner, write_kb):
+    prepared = prepare(reasoner, write_kb(), "q(X) :- p(X)")
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(answers, prepared, "p(a).").result() == [{"a": [0]}]

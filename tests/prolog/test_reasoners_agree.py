@@ -29,12 +29,13 @@ def random_rules(draw, suffix):
     for number in range(draw.randint(1, 4)):
         for _ in range(draw.randint(1, 2)):
             operator = draw.choice(["+", "-", "*", *(["/", "\\"] if lp else ["//", " rem ", " mod "])])
+            operand = draw.randint(1, 4)
             extras = [
                 draw.choice(["", no]) + draw.choice(names).format("U", "T"),
                 f"S {assign} T-1, " + draw.choice(["", no]) + draw.choice(names).format("U", "S"),
                 f"link(U,W), W {differs} U, " + draw.choice(["", no]) + draw.choice(names).format("W", "T"),
                 f"{no}link(U,_)",
-                f"holdsAt(level(U,L),T), M {assign} L{operator}{draw.randint(1, 4)}, M > {draw.randint(-2, 2)}",
+                f"holdsAt(level(U,L),T), M {assign} L{operator}{operand}, M > {draw.randint(-2, 2)}",
             ]
             start = draw.choice([*names, "holdsAt(level({},_),{})"]).format("U", "T")
             body = [start, *draw.sample(extras, draw.randint(0, 3))]

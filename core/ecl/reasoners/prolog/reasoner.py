@@ -19,9 +19,9 @@ class PrologReasoner:
 
     def ask(self, facts: str, ticks: range, span: range) -> list[Answers]:
         times = [span.start, ticks.start, ticks.stop - 1]
-        outcome, *rest = self._janus.apply_once(
-            "ecl_session", "ask", self._program, written_facts(facts), times, self._limits
-        )
+        inputs = {"P": self._program, "F": written_facts(facts), "T": times, "L": self._limits}
+        # apply_once would crash in any thread but the one that started Prolog, as on a cluster.
+        outcome, *rest = self._janus.query_once("ecl_session:ask(P, F, T, L, Reply)", inputs)["Reply"]
         if outcome == "error":
             raise InputError(rest[0] or self._place, " ".join(rest[1].split()))
         answers: list[Answers] = [{} for _ in rest]

@@ -13,6 +13,7 @@ from clingo import ast
 
 from ecl.errors import InputError
 from ecl.logic.clauses import Literal
+from ecl.logic.parsing import parse_ground
 from ecl.logic.source import Source
 from ecl.logic.terms import ABSOLUTE, LIST, Fn, Term, Text, Var, fn
 from ecl.reasoners.asp import check_program
@@ -50,6 +51,12 @@ _FOREIGN = re.compile(
       |(?P<open>\[)|(?P<close>\])""",
     re.VERBOSE | re.DOTALL,
 )
+_FLAT = r"(?:(?!not\b)[a-z]\w*|0|-?[1-9]\d*)"
+_FACT = re.compile(
+    rf"""%\*.*?\*%|%[^\n]*\s*|"(?:[^"\\\n]|\\.)*"
+      |(?<=[^.]\.)(?P<space>\s+)(?P<fact>[a-z]\w*\({_FLAT}(?:,[ ]?{_FLAT})*\))\.(?=\s|\Z)""",
+    re.VERBOSE | re.DOTALL | re.ASCII,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +82,9 @@ class Rule:
 
 def read_rules(sources: Sequence[Source]) -> list[list[Rule]]:
     """The rules of each source. They are read together because a `#const` holds in all of them."""
-    parsed = [list(_statements(source)) for source in sources]
+    literal = not any("#const" in source.text for source in sources)
+    split = [_without_facts(source) if literal else (source, []) for source in sources]
+    parsed = [list(_statements(rest)) for rest, _ in split]
     constants = {
         statement.name: statement.value
         for statements in parsed
@@ -83,9 +92,23 @@ def read_rules(sources: Sequence[Source]) -> list[list[Rule]]:
         if statement.ast_type == ast.ASTType.Definition
     }
     return [
-        [rule for statement, place in statements for rule in _Reading(constants, place).rules(statement)]
-        for statements in parsed
+        facts + [rule for each, place in statements for rule in _Reading(constants, place).rules(each)]
+        for statements, (_, facts) in zip(parsed, split, strict=True)
     ]
+
+
+def _without_facts(source: Source) -> tuple[Source, list[Rule]]:
+    """Take out the flat facts. There can be thousands, and clingo's syntax trees are slow to walk."""
+    facts = []
+
+    def take(token: re.Match[str]) -> str:
+        fact = parse_ground(token["fact"].replace(" ", "")) if token["fact"] else None
+        if not isinstance(fact, Fn):
+            return token[0]
+        facts.append(Rule(fact, (), source.name))
+        return token["space"]
+
+    return replace(source, text=_FACT.sub(take, source.text)), facts
 
 
 def _statements(source: Source) -> Iterator[tuple[ast.AST, str]]:

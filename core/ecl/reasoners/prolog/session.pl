@@ -68,6 +68,9 @@ cause(error(resource_error(_), _), Megabytes,
 cause(error(existence_error(procedure, Qualified), _), _,
       "unknown predicate ~q; if it is a fact that the data may lack, add `:- dynamic ~q.`", [Name, Name]) :- !,
     (   Qualified = _:Name -> true ; Name = Qualified ).
+cause(error(existence_error(reset, _), _), _,
+      "SWI-Prolog cannot run recursion through an aggregate; for a program in clingo's syntax, \c
+       use --reasoner clingo", []) :- !.
 cause(error(Formal, Context), _, "~w", [Text]) :- !,
     (   nonvar(Context), Context = context(system:Name, _) -> Shown = context(Name, _) ; true ),
     message_text(error(Formal, Shown), Text).

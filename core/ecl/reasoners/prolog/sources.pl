@@ -13,6 +13,7 @@ load_sources(M, Sources, Known) :-
     % These say, for this thread alone, where operators and the flags of syntax go.
     '$set_source_module'(M),
     '$set_typein_module'(M),
+    op(900, fy, M:not),
     foldl(read_source(M), Sources, Read, []),
     % A background that makes strings of its own must be able to compare them with those that it writes.
     (   memberchk(source(background, _, _, _), Sources), \+ handles_strings(Read)
@@ -21,12 +22,18 @@ load_sources(M, Sources, Known) :-
     ),
     forall((member(item(_, Place, Clause), Items), clause_head(Clause, Head)),
            (nb_setval(ecl_place, Place), owned(M, Head, _))),
+    forall((member(item(_, _, (:- dynamic(Specs))), Items), sub_term(Spec, Specs), indicated(Spec, Atom)),
+           owned(M, Atom, _)),
     forall((member(Atom, Known), \+ built_in(Atom)), owned(M, Atom, _)),
     forall(member(Item, Items), add(M, Item)),
     forall((member(item(_, Place, (:- Directive)), Items), once_loaded(Directive, Goal)), run(M, Place, Goal)).
 
 once_loaded(initialization(Goal), Goal).
 once_loaded(initialization(Goal, When), Goal) :- memberchk(When, [now, after_load]).
+
+indicated(Spec, Atom) :-
+    nonvar(Spec), Spec = Name/Arity, atom(Name), integer(Arity),
+    functor(Atom, Name, Arity).
 
 built_in(Atom) :-
     functor(Atom, Name, Arity),
@@ -145,6 +152,13 @@ clause_parts(Head, Head, true, H, B, (H :- B)).
 add(_, item(_, _, (:- Goal))) :-
     memberchk(Goal, [initialization(_), initialization(_, _), discontiguous(_), multifile(_), encoding(_)]),
     !.
+add(M, item(_, Place, (:- Declaration))) :-
+    memberchk(Declaration, [dynamic(Specs), table(Specs)]),
+    !,
+    stored_specs(M, Specs, Stored),
+    functor(Declaration, Name, _),
+    Goal =.. [Name, M:Stored],
+    run(M, Place, Goal).
 add(M, item(_, Place, (:- Goal))) :- !,
     run(M, Place, Goal).
 add(M, item(Role, Place, Clause)) :-
@@ -159,6 +173,16 @@ add(M, item(Role, Place, Clause)) :-
         (   Body == true, ground(Head) -> true ; assertz(M:'$native'(Stored)) )
     ).
 
+stored_specs(M, Spec, Name/Arity) :- indicated(Spec, Atom), stored(M, Atom, Stored), !, functor(Stored, Name, Arity).
+stored_specs(M, Head, Stored) :- compound(Head), stored(M, Head, Stored), !.
+stored_specs(M, Specs, Stored) :-
+    compound(Specs),
+    !,
+    Specs =.. [Name|Args],
+    maplist(stored_specs(M), Args, News),
+    Stored =.. [Name|News].
+stored_specs(_, Spec, Spec).
+
 run(M, Place, Body) :-
     traced(Body, M, Place, Goal),
     (   M:Goal -> true ; nb_setval(ecl_place, Place), refuse("this directive failed", []) ).
@@ -169,7 +193,7 @@ run(M, Place, Body) :-
 traced(Body, _, Place, (nb_setval(ecl_place, Place), Body)) :- var(Body), !.
 traced(Body, _, _, Body) :- memberchk(Body, [true, !, _ = _]), !.
 traced(Body, M, Place, Goal) :-
-    memberchk(Body, [(_,_), (_;_), (_->_), (_*->_), \+ _]),
+    memberchk(Body, [(_,_), (_;_), (_->_), (_*->_), \+ _, not(_)]),
     !,
     Body =.. [Name|Parts],
     maplist(traced_in(M, Place), Parts, Goals),

@@ -34,7 +34,8 @@ _INFIX = {
     )
     for name in names.split()
 }
-_PREFIX = {":-": 1199, "dynamic": 1149, "discontiguous": 1149, "table": 1149, "\\+": 900, "-": 200}
+_DECLARING = dict.fromkeys(("dynamic", "discontiguous", "table"), 1149)
+_PREFIX = {":-": 1199, **_DECLARING, "\\+": 900, "not": 900, "-": 200}
 _ARGUMENT = 999
 _CONSTANT = re.compile(r"(?!not\Z)[a-z]\w*", re.ASCII)
 
