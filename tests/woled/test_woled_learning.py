@@ -1,0 +1,144 @@
+"""Learning from synthetic streams with planted theories."""
+
+import random
+
+import numpy as np
+import pytest
+
+import ecl
+from benchmarks.planted import Domain, plant_events, plant_relations
+from benchmarks.woled import plant_flicker
+from ecl.plugin import INITIATED, Candidate, Condition
+from ecl_woled.adagrad import adagrad, inherit, weight
+from ecl_woled.settings import WoledSettings
+
+
+@pytest.fixture(scope="module")
+def noisy(tmp_path_factory):
+    return plant_events(tmp_path_factory.mktemp("noisy"), 0, flips=0.05, episodes=2, length=1500)
+
+
+@pytest.fixture(scope="module")
+def flicker(tmp_path_factory):
+    return plant_flicker(tmp_path_factory.mktemp("flicker"), 0, length=800)
+
+
+def learn(domain, strategy="woled", *, start=None, hooks=None, **settings):
+    """The theory, as read back from its file, and its score on fresh data."""
+    kb, file = ecl.load_kb(domain.kb, settings=settings), domain.train[0].parent / "theory.lp"
+    file.write_text(start or "")
+    learner = ecl.Learner(kb, strategy, theory=ecl.read_theory(file, kb), hooks=hooks)
+    for episode in ecl.read_episodes(domain.train, kb):
+        for window in episode.windows():
+            learner.learn(window)
+    file.write_text(str(learner.theory()))
+    theory = ecl.read_theory(file, kb)
+    return theory, ecl.evaluate(kb, theory, ecl.read_episodes(domain.test, kb))[domain.target]
+
+
+def test_adagrad_follows_equation_one():
+    settings = WoledSettings(learning_rate=2, regularisation=0.5, smoothing=1)
+    found = adagrad(np.array([1, -1, 0.1]), np.array([9.0, 9, 0]), np.array([-3.0, 3, 0]), settings)
+    assert found.tolist() == [2.25, -2.25, 0]
+
+
+def test_a_specialisation_keeps_the_weight_that_it_earned():
+    notes = {"weights": np.array([0.1, 0.2, 0.3]), "subgradients": np.zeros(3)}
+    parent = Candidate(INITIATED, (), (Condition(0), Condition(1)), notes=notes)
+    child = parent.specialisation(2)
+    inherit(parent, child)
+    assert weight(child) == 0.3
+
+
+def test_flipped_labels_do_not_undo_inertia(noisy):
+    theory, score = learn(noisy)
+    assert theory.semantics == "map" and all(rule.weight > 0 for rule in theory.rules)
+    assert score.f1 >= 0.9 and score.auc_pr >= 0.9
+
+
+def test_weights_beat_crisp_rules_where_sensors_flicker(flicker):
+    assert learn(flicker)[1].f1 > learn(flicker, "oled")[1].f1 + 0.04
+
+
+def test_weights_can_be_fitted_to_a_sampled_memory(tmp_path):
+    theory, score = learn(plant_flicker(tmp_path, 0, length=3000), memory=0.06, window=100)
+    assert float(theory.parameters["busy change"]) > 0 and score.f1 > 0.93
+
+
+def test_a_gain_that_is_too_thinly_spread_leaves_the_rules_crisp(tmp_path):
+    domain = plant_flicker(tmp_path, 0, length=100)
+    (theory, own), (_, crisp) = learn(domain), learn(domain, "oled")
+    assert theory.parameters["busy change"] == "0.0" and (own.tp, own.fp) == (crisp.tp, crisp.fp)
+
+
+def test_as_published_it_learns_with_no_memory(flicker):
+    theory, score = learn(flicker, memory=0, window=20, warm_up=100)
+    assert score.f1 > 0.7 and theory.parameters["busy unexplained_end"] == "never"
+    assert any("sensor" in str(rule.clause) and rule.weight > 0 for rule in theory.rules)
+
+
+def test_a_threshold_that_is_listed_nowhere(tmp_path):
+    assert learn(plant_events(tmp_path, 1, threshold=True, episodes=2, length=2000))[1].f1 >= 0.97
+
+
+def test_a_relation(tmp_path):
+    theory, score = learn(plant_relations(tmp_path, 0))
+    assert score.f1 >= 0.9 and 0 < float(theory.parameters["mentors threshold"]) < 1
+
+
+@pytest.mark.parametrize("memory", [16, 0])
+def test_a_users_rules_are_weighed_and_left_as_they_were(noisy, memory):
+    mine = noisy.theory + "initiatedAt(on(Unit),Now) :- holdsAt(level(Unit,low),Now).\n"
+    theory, score = learn(noisy, start=mine, structure=False, memory=memory, window=50)
+    assert [str(rule.clause) for rule in theory.rules] == mine.splitlines()
+    *planted, wrong = (rule.weight for rule in theory.rules)
+    assert wrong < min(planted)
+    assert not memory or (wrong == 0 and score.f1 > 0.99)
+
+
+@pytest.mark.parametrize("memory", [16, 0])
+@pytest.mark.parametrize("hook", ["score", "generate_bottom", "expand", "revise", "prune"])
+def test_any_one_hook_can_be_swapped_with_oled(flicker, hook, memory):
+    for strategy, other in ("woled", "oled"), ("oled", "woled"):
+        theory, score = learn(flicker, strategy, hooks={hook: other}, memory=memory, window=100, warm_up=100)
+        assert (theory.semantics == "map") == ((other if hook == "revise" else strategy) == "woled")
+        assert score.f1 > 0.7 if memory else score.tp > 0
+
+
+def test_each_constant_of_a_head_has_parameters_of_its_own(tmp_path, command):
+    modes = [f"modeh({kind}(mode(+lamp, #colour), +time))." for kind in ("initiatedAt", "terminatedAt")]
+    (tmp_path / "modes.pl").write_text("\n".join([*modes, "modeb(happensAt(set(+lamp, #colour), +time))."]))
+    facts = []
+    for time in range(0, 200, 10):
+        colour = ("red", "green")[time // 10 % 2]
+        facts += [f"happensAt(set(a,{colour}),{time})."]
+        facts += [f"holdsAt(mode(a,{colour}),{time + later})." for later in range(1, 11)]
+    (tmp_path / "data.lp").write_text("\n".join(facts))
+    command("run", "data.lp", "--kb", ".", "--strategy", "woled", "--out", "theory.lp")
+    assert "%@ theory mode(_,green) change:" in (tmp_path / "theory.lp").read_text()
+    assert '"f1": 1.0' in command("test", "theory.lp", "data.lp", "--kb", ".", "--json").stdout
+
+
+def test_the_same_bytes_whatever_the_hash_seed(flicker, command):
+    arguments = "run", "--kb", flicker.kb, "--strategy", "woled", *flicker.train
+    one, other = (command(*arguments, env={"PYTHONHASHSEED": seed}).stdout for seed in "12")
+    assert "%@ weight:" in one and one == other
+
+
+def test_a_target_builds_on_another_but_never_on_its_own_labels(tmp_path):
+    kinds, events = ("initiatedAt", "terminatedAt"), "abc"
+    modes = [f"modeh({kind}({name}(+unit), +time))." for name in ("on", "alarm") for kind in kinds]
+    modes += [f"modeb(happensAt({event}(+unit), +time))." for event in events]
+    modes += ["for(alarm).", "modeb(holdsAt(on(+unit), +time)).", "modeb(not holdsAt(on(+unit), +time))."]
+    (tmp_path / "modes.pl").write_text("\n".join([*modes, "modeb(holdsAt(alarm(-unit), +time))."]))
+    (tmp_path / "background.lp").write_text("unit(u).")
+    draw, on, alarm, facts = random.Random(0), False, False, []
+    for time in range(1200):
+        now = [event for event in events if draw.random() < 0.1]
+        facts += [f"happensAt({event}(u),{time})." for event in now]
+        facts += [f"holdsAt({name}(u),{time})." for name, holds in (("on", on), ("alarm", alarm)) if holds]
+        on, alarm = "a" in now or (on and "b" not in now), on and (alarm or "c" in now)
+    (tmp_path / "data.lp").write_text("\n".join(facts))
+    files = [tmp_path / "data.lp"]
+    theory, score = learn(Domain(tmp_path, files, files, "", "alarm"), window=100)
+    assert score.f1 == 1 and "holdsAt(on(U),T)" in str(theory.rules[-1].clause)
