@@ -1,7 +1,7 @@
 """RDN-Boost on UW-CSE, each part tested after training on the others.
 
 It needs Java, srlearn and a scikit-learn older than 1.6, and not ecl.
-`python benchmarks/rdn_boost.py PART...` prints each fold's average precision as JSON.
+`python benchmarks/rdn_boost.py PART...` prints, as its last line, each fold's average precision.
 """
 
 import json

@@ -49,4 +49,5 @@ def bottom_clause(instances: Instances, rows: Mask, examples: int, random: np.ra
     """Which offered antecedents are true of the positives among these rows, in some random examples."""
     positives = rows & instances.positive
     chosen = random.permutation(list(dict.fromkeys(instances.example[positives].tolist())))[:examples]
-    return np.count_nonzero(instances.matrix[:, positives & np.isin(instances.example, chosen)], axis=1) > 0
+    seeds = positives & np.isin(instances.example, chosen)
+    return np.asarray(instances.matrix[:, seeds].any(axis=1))

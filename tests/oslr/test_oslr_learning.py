@@ -66,7 +66,7 @@ def test_a_score_does_not_depend_on_the_other_examples(worded):
 
 
 def test_a_given_rule_keeps_its_feature_while_it_is_not_revised(tmp_path, worded):
-    kb, theory = make_kb(tmp_path, WORDS, literal_cost=0.2), worded[1]
+    kb, theory = make_kb(tmp_path, WORDS, literal_cost=0.02), worded[1]
     revised = learn(kb, map(documents, (5, 6)), theory=read(kb, str(theory), tmp_path)).theory()
     assert [(rule.clause, rule.notes[0]) for rule in revised.rules] == [
         (rule.clause, rule.notes[0]) for rule in theory.rules
