@@ -83,10 +83,10 @@ def _clean(folder: Path, unit: float) -> str:
     header = "Strategy", "Target", "F1 by folds", "Literals", "In the reference", "Run, s", "Times the floor"
     return (
         "All of CAVIAR with synthetic labels, derived by `kb/caviar/reference.lp`. F1 is by the folds of "
-        "`caviar.folds`; size and time are of one `ecl run` for both targets on all the videos. ILED's aims are "
-        "F1 0.97, no more literals than the reference, and 10 times the floor. Its last step, which widens "
-        "starting rules, was added after a look at the errors on these folds; XHAIL does without it.\n\n"
-        + table(header, rows)
+        "`caviar.folds`; size and time are of one `ecl run` for both targets on all the videos. "
+        "ILED's aims are F1 0.97, no more literals than the reference, and 10 times the floor. Its last "
+        "step, which widens starting rules, was added after a look at the errors on these folds, so its "
+        "figure for meeting is not a blind one. XHAIL does without that step.\n\n" + table(header, rows)
     )
 
 
@@ -99,8 +99,8 @@ def _noisy(folder: Path, unit: float) -> str:
     rows = [(name, s["f1"], reference[name]["f1"], s["fp"] + s["fn"]) for name, s in learned.items()]
     return (
         f"CAVIAR with its real labels, which no theory fits. One run of ILED for all three targets took "
-        f"{run.seconds:.1f} s, {run.seconds / unit:.1f} times the floor (the aim is 20). F1 is the fit to the "
-        "videos that it learned from, not a prediction. The reference has no rules for fighting.\n\n"
+        f"{run.seconds:.1f} s, {run.seconds / unit:.1f} times the floor (the aim is 20). F1 is the fit to "
+        "the videos that it learned from, not a prediction. The reference has no rules for fighting.\n\n"
         + table(("Target", "ILED's F1", "The reference's F1", "Labels set aside"), rows)
     )
 

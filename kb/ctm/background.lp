@@ -1,6 +1,3 @@
-% The fleet. It is declared because the upper levels start fluents for a bus that reports nothing just then.
-bus(75..174).
-
 % The stream's rows, without the vehicle's type and the stop's code.
 happensAt(enters(B,Timing),T) :- happensAt(stop_enter(B,_,_,Timing),T).
 happensAt(leaves(B,Timing),T) :- happensAt(stop_leave(B,_,_,Timing),T).

@@ -55,17 +55,17 @@ terminatedAt(mild(B),T) :- holdsAt(mild(B),T), happensAt(temperature(B,very_warm
 
 % Level 2.
 
-initiatedAt(driving_style(B,unsafe),T) :- bus(B), holdsAt(accelerating(B,very_abrupt),T).
-initiatedAt(driving_style(B,unsafe),T) :- bus(B), holdsAt(braking(B,very_abrupt),T).
-initiatedAt(driving_style(B,unsafe),T) :- bus(B), holdsAt(turning(B,very_sharp),T).
+initiatedAt(driving_style(B,unsafe),T) :- holdsAt(accelerating(B,very_abrupt),T).
+initiatedAt(driving_style(B,unsafe),T) :- holdsAt(braking(B,very_abrupt),T).
+initiatedAt(driving_style(B,unsafe),T) :- holdsAt(turning(B,very_sharp),T).
 terminatedAt(driving_style(B,unsafe),T) :-
     holdsAt(driving_style(B,unsafe),T), not holdsAt(accelerating(B,very_abrupt),T),
     not holdsAt(braking(B,very_abrupt),T), not holdsAt(turning(B,very_sharp),T).
 
-initiatedAt(driving_style(B,uncomfortable),T) :- bus(B), holdsAt(accelerating(B,abrupt),T).
-initiatedAt(driving_style(B,uncomfortable),T) :- bus(B), holdsAt(braking(B,abrupt),T).
+initiatedAt(driving_style(B,uncomfortable),T) :- holdsAt(accelerating(B,abrupt),T).
+initiatedAt(driving_style(B,uncomfortable),T) :- holdsAt(braking(B,abrupt),T).
 initiatedAt(driving_style(B,uncomfortable),T) :-
-    bus(B), holdsAt(turning(B,sharp),T), not holdsAt(accelerating(B,very_abrupt),T),
+    holdsAt(turning(B,sharp),T), not holdsAt(accelerating(B,very_abrupt),T),
     not holdsAt(braking(B,very_abrupt),T).
 terminatedAt(driving_style(B,uncomfortable),T) :-
     holdsAt(driving_style(B,uncomfortable),T), not holdsAt(accelerating(B,abrupt),T),
@@ -74,7 +74,7 @@ terminatedAt(driving_style(B,uncomfortable),T) :-
 % Level 3.
 
 initiatedAt(driving_quality(B,high),T) :-
-    bus(B), holdsAt(punctuality(B,punctual),T), not holdsAt(driving_style(B,unsafe),T),
+    holdsAt(punctuality(B,punctual),T), not holdsAt(driving_style(B,unsafe),T),
     not holdsAt(driving_style(B,uncomfortable),T).
 terminatedAt(driving_quality(B,high),T) :-
     holdsAt(driving_quality(B,high),T), holdsAt(punctuality(B,non_punctual),T).
@@ -84,14 +84,14 @@ terminatedAt(driving_quality(B,high),T) :-
     holdsAt(driving_quality(B,high),T), holdsAt(driving_style(B,uncomfortable),T).
 
 initiatedAt(driving_quality(B,medium),T) :-
-    bus(B), holdsAt(punctuality(B,punctual),T), holdsAt(driving_style(B,uncomfortable),T).
+    holdsAt(punctuality(B,punctual),T), holdsAt(driving_style(B,uncomfortable),T).
 terminatedAt(driving_quality(B,medium),T) :-
     holdsAt(driving_quality(B,medium),T), holdsAt(punctuality(B,non_punctual),T).
 terminatedAt(driving_quality(B,medium),T) :-
     holdsAt(driving_quality(B,medium),T), not holdsAt(driving_style(B,uncomfortable),T).
 
 initiatedAt(driving_quality(B,low),T) :-
-    bus(B), holdsAt(punctuality(B,non_punctual),T), holdsAt(driving_style(B,unsafe),T).
+    holdsAt(punctuality(B,non_punctual),T), holdsAt(driving_style(B,unsafe),T).
 terminatedAt(driving_quality(B,low),T) :-
     holdsAt(driving_quality(B,low),T), holdsAt(punctuality(B,punctual),T).
 terminatedAt(driving_quality(B,low),T) :-

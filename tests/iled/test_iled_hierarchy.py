@@ -32,7 +32,7 @@ def learn(kb, strategy, episodes):
 
 @pytest.mark.parametrize("strategy", ["iled", "xhail", "oled"])
 def test_the_upper_level_builds_on_the_lower(task, strategy):
-    kb = task.kb(MODES, "unit(u).", window=150)
+    kb = task.kb(MODES, window=150)
 
     def labelled(seed):
         narrative = task.simulate([], [], seed, 1200)

@@ -37,8 +37,8 @@ def shapes(theory):
 
 def fight(time, first, second):
     return (
-        f"happensAt({first}(id1),{time}). happensAt({second}(id2),{time}). holdsAt(close(id1,id2,23),{time}).\n"
-        f"holdsAt(fighting(id1,id2),{time + 1}).\n"
+        f"happensAt({first}(id1),{time}). happensAt({second}(id2),{time}).\n"
+        f"holdsAt(close(id1,id2,23),{time}). holdsAt(fighting(id1,id2),{time + 1}).\n"
     )
 
 

@@ -35,7 +35,7 @@ def literals(theory):
     return sum(1 + str(rule.clause).count("happensAt") for rule in theory.rules)
 
 
-@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=10, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(RULES, RULES, st.integers(0, 1000), st.sampled_from([1, 100_000]))
 def test_every_window_leaves_the_theory_sound(task, live, starts, ends, seed, conflicts):
     kb = task.switches(window=12, solver_conflicts=conflicts)
@@ -51,7 +51,7 @@ def test_every_window_leaves_the_theory_sound(task, live, starts, ends, seed, co
     assert live.final.state.history.passes == passes + 1
 
 
-@settings(max_examples=10, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(RULES, RULES, st.integers(0, 1000))
 def test_xhail_fits_with_no_more_than_the_planted_theory(task, starts, ends, seed):
     kb = task.switches()

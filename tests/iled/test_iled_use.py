@@ -121,7 +121,8 @@ def test_edited_axioms(task, strategy, axioms):
 def test_a_range_is_learned_at_round_numbers(task, strategy):
     kb = task.kb(
         """modeh(initiatedAt(on(+unit), +time)). modeh(terminatedAt(on(+unit), +time)).
-        modeb(holdsAt(gauge(+unit, -reading), +time)). modeb(+reading > #number). modeb(+reading < #number).""",
+        modeb(holdsAt(gauge(+unit, -reading), +time)).
+        modeb(+reading > #number). modeb(+reading < #number).""",
         window=50,
     )
     readings = [number * 377 % 1000 for number in range(400)]
