@@ -1,15 +1,22 @@
 """SWI-Prolog against clingo: the same rules, the time that they take, and memory over a long stream."""
 
 import re
+import subprocess
+import sys
 import tempfile
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from benchmarks.harness import DATA, ROOT, caviar, ecl, table
 from ecl.registry import installed
 
 _REASONERS = ("clingo", "swipl")
-_REPEATS = (1, 2, 4)
+_REPEATS = (1, 4)
+_SAMPLE_SECONDS = 0.05
 _TIMED_FACT = re.compile(r"^(.*,)(\d+)\)\.$", re.MULTILINE)
 
 
@@ -43,9 +50,24 @@ def _end_to_end(file: Path, repeats: int) -> int:
     with file.open("w") as stream:
         for video in caviar() * repeats:
             facts = _TIMED_FACT.findall(video.read_text())
-            stream.writelines(f"{start}{int(time) + clock}).\n" for start, time in facts)
-            clock += max(int(time) for _, time in facts) + 1
+            stream.writelines(f"{start}{int(tick) + clock}).\n" for start, tick in facts)
+            clock += max(int(tick) for _, tick in facts) + 1
     return clock
+
+
+def _peaks(*arguments: object) -> list[str]:
+    """The most megabytes seen in the processes that hold Prolog, and in the one that learns."""
+    command = [sys.executable, "-m", "ecl", *map(str, arguments)]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=ROOT)
+    reasoner = learner = 0
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            learner = max(learner, process.memory_info().rss)
+            reasoner = max([reasoner, *(child.memory_info().rss for child in process.children())])
+        time.sleep(_SAMPLE_SECONDS)
+    if process.returncode:
+        raise RuntimeError(f"{' '.join(command)} exited {process.returncode}")
+    return [f"{size / 2**20:.0f}" for size in (reasoner, learner)]
 
 
 def _memory() -> str:
@@ -54,9 +76,9 @@ def _memory() -> str:
         for repeats in _REPEATS:
             stream = Path(folder) / "stream.lp"
             length = _end_to_end(stream, repeats)
-            run = ecl("run", stream, "--kb", "caviar", "--target", "meeting", "--reasoner", "swipl")
-            rows.append([repeats, f"{length:,}", f"{run.seconds:.1f}", f"{run.megabytes:.0f}"])
-    return table(["Times over", "Time points", "Seconds", "Peak MB"], rows)
+            peaks = _peaks("run", stream, "--kb", "caviar", "--target", "meeting", "--reasoner", "swipl")
+            rows.append([repeats, f"{length:,}", *peaks])
+    return table(["Times over", "Time points", "Prolog's process (MB)", "The learner's (MB)"], rows)
 
 
 def _harbour() -> str:
@@ -72,7 +94,8 @@ def report() -> str:
             "The aim for CAVIAR is a ratio of at most 3.",
             _agreement(),
             "Memory: OLED learns meeting through SWI-Prolog from CAVIAR's videos laid end to end as one "
-            "episode. The figure is the peak resident memory of the largest process.",
+            "episode. The figures are peak resident memory, sampled 20 times a second. The learner's "
+            "includes its store of evidence, which grows up to the setting `memory`.",
             _memory(),
             f"The synthetic kb `harbour`, which needs Prolog, with each day held out: {_harbour()}.",
         ]

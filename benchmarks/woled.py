@@ -3,6 +3,7 @@
 import random
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from statistics import fmean
@@ -14,6 +15,7 @@ _TARGETS = ("meeting", "moving")
 _STRATEGIES = ("woled", "oled")
 _SEEDS = (0, 1, 2)
 _SENSORS = 2
+_TWO_JOBS = ("--jobs", 2)
 
 
 def plant_flicker(folder: Path, seed: int, *, error: float = 0.25, length: int = 1500) -> Domain:
@@ -43,7 +45,7 @@ def plant_flicker(folder: Path, seed: int, *, error: float = 0.25, length: int =
 
 
 @cache
-def _cv(strategy: str, order: int | None = None, *options: object) -> Run:
+def _cv(strategy: str, order: int | None, *options: object) -> Run:
     folds = () if "--split" in options else ("--folds", CAVIAR_FOLDS)
     return ecl("cv", *_caviar(strategy, order), *folds, *options, "--json")
 
@@ -60,7 +62,7 @@ def _figures(run: Run, measure: str = "f1") -> list[float]:
 def _by_order() -> str:
     rows = []
     for order in ORDERS:
-        own, crisp = (_figures(_cv(strategy, order)) for strategy in _STRATEGIES)
+        own, crisp = (_figures(_cv(strategy, order, *_TWO_JOBS)) for strategy in _STRATEGIES)
         name = "name order" if order is None else f"shuffle {order}"
         rows.append([name, *own, fmean(own), *crisp, fmean(crisp)])
     columns = [f"{strategy} {name}" for strategy in ("WoLED", "OLED") for name in (*_TARGETS, "mean")]
@@ -75,7 +77,7 @@ def _variants() -> str:
         "`memory=0`": ("--set", "memory=0"),
         "hand-written rules, learned weights": ("--theory", reference, "--set", "structure=false"),
     }
-    runs = {name: _cv("woled", None, *options) for name, options in variants.items()}
+    runs = {name: _cv("woled", None, *_TWO_JOBS, *options) for name, options in variants.items()}
     rows: list[list[object]] = [
         [name, *_figures(run), *_figures(run, "auc_pr")] for name, run in runs.items()
     ]
@@ -90,6 +92,10 @@ def _fresh_f1(domain: Domain, strategy: str) -> float:
     return float(ecl("test", theory, "--kb", domain.kb, "--json", *domain.test).targets[domain.target]["f1"])
 
 
+def _fresh_f1s(domains: list[Domain], strategy: str) -> list[float]:
+    return [_fresh_f1(domain, strategy) for domain in domains]
+
+
 def _planted() -> str:
     tasks = {
         "5% of training labels flipped": partial(plant_events, flips=0.05),
@@ -101,20 +107,23 @@ def _planted() -> str:
     }
     rows = []
     for name, plant in tasks.items():
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
             domains = [plant(Path(folder) / str(seed), seed) for seed in _SEEDS]
-            own, crisp = ([_fresh_f1(domain, strategy) for domain in domains] for strategy in _STRATEGIES)
+            own, crisp = pool.map(partial(_fresh_f1s, domains), _STRATEGIES)
         rows.append([name, fmean(own), min(own), fmean(crisp), min(crisp)])
     return table(["Synthetic task", "WoLED mean", "WoLED worst", "OLED mean", "OLED worst"], rows)
 
 
 def _times() -> str:
     own, crisp = (min(ecl("run", *_caviar(strategy)).seconds for _ in range(2)) for strategy in _STRATEGIES)
-    validation = min(_cv("woled", order).seconds for order in ORDERS)
+    alone = _cv("woled", None).seconds
+    own_pair, crisp_pair = (min(_cv(s, order, *_TWO_JOBS).seconds for order in ORDERS) for s in _STRATEGIES)
     rows = [
         ["OLED `run`", f"{crisp:.1f}", ""],
         ["WoLED `run`", f"{own:.1f}", f"{own / crisp:.2f} times OLED's"],
-        ["WoLED `cv`", f"{validation:.1f}", f"{validation / own:.2f} times its run"],
+        ["WoLED `cv`", f"{alone:.1f}", f"{alone / own:.2f} times its run"],
+        ["WoLED `cv --jobs 2`", f"{own_pair:.1f}", f"{own_pair / own:.2f} times its run"],
+        ["OLED `cv --jobs 2`", f"{crisp_pair:.1f}", f"{crisp_pair / crisp:.2f} times its run"],
     ]
     return table(["Command", "Seconds", "Ratio"], rows)
 
@@ -131,8 +140,8 @@ def report() -> str:
             _variants(),
             f"F1 on fresh episodes whose labels are right, over {len(_SEEDS)} seeds of each planted theory.",
             _planted(),
-            "Whole commands on CAVIAR's meeting and moving, start-up included: the best of two runs, and of "
-            "the four orders for `cv`.",
+            "Whole commands on CAVIAR's meeting and moving, start-up included: `run` is the best of two, "
+            "and `cv --jobs 2` the best of the four orders. The others use one process.",
             _times(),
         ]
     )

@@ -4,6 +4,7 @@ Katzouris, Michelioudakis, Artikis and Paliouras, "Online learning of weighted r
 complex event recognition", 2018.
 """
 
+import math
 from collections.abc import Sequence
 
 from ecl.plugin import (
@@ -125,10 +126,12 @@ def prune(step: Step) -> None:
     if not settings.structure:
         return
     period: RunningMean = model.notes.get(_PERIOD, RunningMean())
+    # Until a test has succeeded there is no telling how long a clause needs.
+    patience = period.value if period.count else math.inf
     kept: dict[object, Candidate] = {}
     for clause in model.clauses:
         epsilon = clause.epsilon(settings.delta, published=not model.memory)
-        if _unchanged_for(clause) <= period.value or settings.min_score - clause.scores[0] <= epsilon:
+        if _unchanged_for(clause) <= patience or settings.min_score - clause.scores[0] <= epsilon:
             kept.setdefault((clause.kind, frozenset(clause.body)) if model.memory else id(clause), clause)
     if not model.memory and len(kept) < len(model.clauses):
         left = {(clause.kind, tuple(sorted(clause.body))) for clause in kept.values()}

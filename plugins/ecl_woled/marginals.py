@@ -76,9 +76,14 @@ def backward(links: Links, lookahead: int, count: int) -> Numbers:
 
 def _power(step: Maps, times: Places) -> Maps:
     found = tuple(np.full(step[0].shape, value) for value in (0.0, -IMPOSSIBLE, -IMPOSSIBLE, 0.0))
-    for digit in range(int(times.max()).bit_length()):
-        odd = (times >> digit & 1)[:, None] > 0
-        found = tuple(np.where(odd, new, old) for new, old in zip(_then(found, step), found, strict=True))
+    left = np.arange(len(times))
+    while len(left):
+        odd = times & 1 > 0
+        grown = _then(tuple(part[left[odd]] for part in found), tuple(part[odd] for part in step))
+        for part, new in zip(found, grown, strict=True):
+            part[left[odd]] = new
+        more = times > 1
+        left, times, step = left[more], times[more] >> 1, tuple(part[more] for part in step)
         step = _then(step, step)
     return found
 

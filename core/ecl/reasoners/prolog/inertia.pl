@@ -45,7 +45,10 @@ bridges(M, Targets, Bridges) :-
 confined_head(M, Targets, Head) :-
     clause(M:'$confined'(Head), _),
     (   Head = holdsAt(F, _), var(F)
-    ->  (   member(F, Targets) ; clause(M:initiatedAt(F, _), _) ; clause(M:'$confined'(initiatedAt(F, _)), _) )
+    ->  (   member(F, Targets)
+        ;   clause(M:initiatedAt(F, _), _)
+        ;   clause(M:'$confined'(initiatedAt(F, _)), _)
+        )
     ;   true
     ).
 

@@ -38,7 +38,9 @@ answers(M, Text, Facts, [Earliest, First, Last], Answers) :-
     findall(Target, member(target(Target), Program), Targets),
     (   Targets == [] -> true ; apply_axioms(M, Targets) ),
     forall(member(constraint(Place, _, Body), Program), check(M, Place, Body)),
-    findall(Groups, (member(query(Place, Head, Body), Program), query(M, Place, Head, Body, Groups)), Answers).
+    findall(Groups,
+            (member(query(Place, Head, Body), Program), query(M, Place, Head, Body, Groups)),
+            Answers).
 
 load(M, Program) :-
     forall(member(mode(Atom, Time, Slots, Role), Program), assertz(M:'$mode'(Atom, Time, Slots, Role))),

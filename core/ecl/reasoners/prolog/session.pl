@@ -66,7 +66,8 @@ cause(error(resource_error(_), _), Megabytes,
       "reasoning on one window ran out of memory (the limit is ground_megabytes=~w); \c
        does this rule recur without end? If not, set a smaller window", [Megabytes]) :- !.
 cause(error(existence_error(procedure, Qualified), _), _,
-      "unknown predicate ~q; if it is a fact that the data may lack, add `:- dynamic ~q.`", [Name, Name]) :- !,
+      "unknown predicate ~q; if it is a fact that the data may lack, add `:- dynamic ~q.`", [Name, Name]) :-
+    !,
     (   Qualified = _:Name -> true ; Name = Qualified ).
 cause(error(existence_error(reset, _), _), _,
       "SWI-Prolog cannot run recursion through an aggregate; for a program in clingo's syntax, \c

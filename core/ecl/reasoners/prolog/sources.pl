@@ -26,7 +26,8 @@ load_sources(M, Sources, Known) :-
            owned(M, Atom, _)),
     forall((member(Atom, Known), \+ built_in(Atom)), owned(M, Atom, _)),
     forall(member(Item, Items), add(M, Item)),
-    forall((member(item(_, Place, (:- Directive)), Items), once_loaded(Directive, Goal)), run(M, Place, Goal)).
+    forall((member(item(_, Place, (:- Directive)), Items), once_loaded(Directive, Goal)),
+           run(M, Place, Goal)).
 
 once_loaded(initialization(Goal), Goal).
 once_loaded(initialization(Goal, When), Goal) :- memberchk(When, [now, after_load]).
@@ -173,7 +174,10 @@ add(M, item(Role, Place, Clause)) :-
         (   Body == true, ground(Head) -> true ; assertz(M:'$native'(Stored)) )
     ).
 
-stored_specs(M, Spec, Name/Arity) :- indicated(Spec, Atom), stored(M, Atom, Stored), !, functor(Stored, Name, Arity).
+stored_specs(M, Spec, Name/Arity) :-
+    indicated(Spec, Atom), stored(M, Atom, Stored),
+    !,
+    functor(Stored, Name, Arity).
 stored_specs(M, Head, Stored) :- compound(Head), stored(M, Head, Stored), !.
 stored_specs(M, Specs, Stored) :-
     compound(Specs),
