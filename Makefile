@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: run test lint wheel prolog bench
+.PHONY: run test lint wheel prolog bench compiled
 
 run: $(READY)
 	$(BIN)/ecl run --strategy oled
 
-test: $(READY)
+test: compiled
 	$(BIN)/pytest -q -n auto
 
 lint: $(READY)
@@ -27,8 +27,12 @@ prolog: $(READY)
 	  PATH="$$swipl:$$PATH" $(BIN)/pip install -q --no-cache-dir --force-reinstall -c constraints.txt janus-swi; }
 
 # PARTS="oled speed" measures only those.
-bench: $(READY)
+bench: compiled
 	$(BIN)/python -m benchmarks $(PARTS)
+
+# As an installed wheel is. Where Python may not write bytecode, every command would compile the source again.
+compiled: $(READY)
+	@$(BIN)/python -m compileall -q core plugins
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -35,7 +35,9 @@ def print_predictions(
         predictions = workspace.predictions(
             theory, workspace.kb.choose(targets), progress.through(workspace.windows())
         )
-        chunks = write_predictions(predictions, form, scores=scores)
+        chunks = write_predictions(
+            predictions, form, scores=scores, kb=workspace.kb, several=len(workspace.episodes) > 1
+        )
         if out is None:
             for chunk in chunks:
                 print(chunk, end="", flush=True)

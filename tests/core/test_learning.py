@@ -1,0 +1,254 @@
+import logging
+import random
+
+import clingo
+import numpy as np
+import pytest
+from scenes import (
+    LAMP_MODES,
+    LAMP_RULES,
+    SAMPLE,
+    clauses,
+    holding,
+    labelled,
+    lamp_events,
+    learn,
+    make_kb,
+    theory_of,
+)
+
+import ecl
+from benchmarks.planted import plant_events, plant_relations
+from ecl.knowledge.base import BUILT_IN
+from ecl.learning.adwin import Adwin
+from ecl.plugin import RunningMean, hoeffding_bound, hoeffding_test
+from ecl.registry import installed
+from ecl.testing import check_strategy
+
+SAMPLE_RULES = [
+    "initiatedAt(open(D),T) :- door(D), happensAt(push(P,D),T), staff(P), not holdsAt(locked(D),T).",
+    "terminatedAt(open(D),T) :- holdsAt(open(D),T), happensAt(pull(_,D),T).",
+    "terminatedAt(open(D),T) :- holdsAt(open(D),T), holdsAt(wind(D,gale),T).",
+]
+
+
+def learn_sample(settings=None, **options):
+    kb = ecl.load_kb("sample", settings=settings)
+    return learn(kb, *ecl.read_episodes(SAMPLE, kb), **options)
+
+
+def planted_f1(domain, settings=None):
+    kb = ecl.load_kb(domain.kb, settings=settings)
+    theory = learn(kb, *ecl.read_episodes(domain.train, kb))
+    return ecl.evaluate(kb, theory, ecl.read_episodes(domain.test, kb))[domain.target].f1, theory
+
+
+@pytest.mark.parametrize("strategy", installed().strategies)
+def test_every_strategy_conforms(strategy):
+    check_strategy(strategy)
+
+
+def test_the_conformance_check_fails_a_strategy_that_learns_too_little():
+    with pytest.raises(AssertionError, match="oled, on an event task: its F1"):
+        check_strategy("oled", settings={"literal_cost": 1})
+
+
+def test_the_sample_gives_the_rules_that_made_it():
+    from benchmarks.sample import day
+
+    assert [path.read_text() for path in SAMPLE] == [day(number) for number in (1, 2, 3, 4)]
+    theory = learn_sample()
+    assert clauses(theory) == SAMPLE_RULES
+    assert all("labelled" in rule.evidence for rule in theory.rules)
+
+
+@pytest.mark.parametrize("fresh_names", [False, True])
+def test_a_planted_theory_is_found_through_noise(tmp_path, fresh_names):
+    assert planted_f1(plant_events(tmp_path, 5, episodes=2, length=2000, fresh_names=fresh_names))[0] >= 0.95
+
+
+def test_a_planted_relation_is_found(tmp_path):
+    assert planted_f1(plant_relations(tmp_path, 5))[0] >= 0.95
+
+
+def test_as_published_it_learns_from_a_clean_stream_and_waits_for_the_warm_up(tmp_path):
+    kb = make_kb(tmp_path, settings={"memory": 0, "window": 100})
+    text = labelled(kb, LAMP_RULES, lamp_events(1, 3000))
+    assert "initiatedAt(lit(L),T) :- happensAt(on(L),T)." in clauses(learn(kb, text))
+    assert not learn(make_kb(tmp_path, settings={"memory": 0, "warm_up": 10**6}), text).rules
+
+
+def test_as_published_a_bad_clause_is_pruned(tmp_path):
+    text = labelled(make_kb(tmp_path), LAMP_RULES, lamp_events(1, 3000))
+    bad = "initiatedAt(lit(L),T) :- happensAt(off(L),T)."
+    kept = [
+        bad
+        in clauses(
+            learn(
+                make_kb(tmp_path, LAMP_MODES.replace("(on(", "(dim("), settings), text, theory=theory_of(bad)
+            )
+        )
+        for settings in ({"memory": 0, "min_score": 0}, {"memory": 0, "min_score": 0.9})
+    ]
+    assert kept == [True, False]
+
+
+def test_depth_two_finds_a_pair_of_conditions_in_one_step(tmp_path):
+    rules = LAMP_RULES.replace("happensAt(on(L),T)", "happensAt(on(L),T), happensAt(tap(L),T)")
+    text = labelled(make_kb(tmp_path), rules, lamp_events(2, 8000))
+
+    def longest(depth):
+        theory = learn(
+            make_kb(
+                tmp_path, settings={"memory": 0, "window": 4001, "depth": depth, "min_score": 0, "delta": 0.1}
+            ),
+            text,
+        )
+        return max(len(rule.clause.body) for rule in theory.rules if rule.clause.head.name == "initiatedAt")
+
+    assert (longest(1), longest(2)) == (1, 2)
+
+
+def test_the_hoeffding_test_waits_then_decides_or_breaks_a_tie():
+    assert hoeffding_bound(0.05, 600) == pytest.approx(0.05, abs=1e-3)
+    tau = RunningMean()
+    assert hoeffding_test(np.array([0.2, 0.9, 0.7]), 0.3, tau) is None
+    assert hoeffding_test(np.array([0.2, 0.9, 0.7]), 0.1, tau) == 1
+    assert hoeffding_test(np.array([0.2, 0.9, 0.9]), 0.5, tau) is None
+    assert hoeffding_test(np.array([0.2, 0.9, 0.9]), 0.1, tau) == 1
+    assert hoeffding_test(np.array([0.85, 0.9, 0.9]), 0.1, tau) is None
+
+
+def test_a_starting_theory_keeps_what_the_modes_cannot_say(tmp_path):
+    kb = make_kb(tmp_path)
+    start = "initiatedAt(lit(L),T) :- happensAt(on(L),T), wired(L).\nwired(a)."
+    text = labelled(kb, start + LAMP_RULES.split("\n")[2], lamp_events(3))
+    theory = learn(kb, text, theory=theory_of(start))
+    assert clauses(theory) == [
+        "initiatedAt(lit(L),T) :- happensAt(on(L),T), wired(L).",
+        "terminatedAt(lit(L),T) :- holdsAt(lit(L),T), happensAt(off(L),T).",
+    ]
+    assert "wired(a)." in str(theory)
+
+
+def test_a_head_has_rules_for_each_constant(tmp_path):
+    kb = make_kb(tmp_path, LAMP_MODES.replace("lit(+lamp)", "lit(+lamp, #level)"), {"window": 20})
+    rules = LAMP_RULES.replace("lit(L)", "lit(L,full)") + LAMP_RULES.replace("lit(L)", "lit(L,dim)").replace(
+        "on(L)", "tap(L)"
+    )
+    train, test = lamp_events(4), lamp_events(5)
+    assert holding(kb, learn(kb, labelled(kb, rules, train)), test) == holding(kb, theory_of(rules), test)
+
+
+def test_a_rule_may_mention_its_own_target(tmp_path):
+    kb = make_kb(tmp_path, LAMP_MODES + "modeb(not holdsAt(lit(+lamp), +time)).")
+    toggle = """initiatedAt(lit(L),T) :- happensAt(tap(L),T), not holdsAt(lit(L),T).
+        terminatedAt(lit(L),T) :- holdsAt(lit(L),T), happensAt(tap(L),T)."""
+    assert clauses(learn(kb, labelled(kb, toggle, lamp_events(6)))) == clauses(theory_of(toggle))
+
+
+def test_the_background_can_say_which_heads_are_possible(tmp_path):
+    kb = make_kb(tmp_path, background_lp="possible(lit(a),T) :- time(T).")
+    theory = learn(kb, labelled(kb, LAMP_RULES.replace("(L)", "(a)"), lamp_events(7)))
+    assert clauses(theory)[0] == "initiatedAt(lit(L),T) :- possible(lit(L),T), happensAt(on(L),T)."
+
+
+def test_labels_in_test_data_change_no_prediction(tmp_path):
+    kb, text = make_kb(tmp_path), lamp_events(8)
+    misleading = text + "".join(f"holdsAt(lit(b),{t})." for t in range(0, 400, 3))
+    assert holding(kb, theory_of(LAMP_RULES), misleading) == holding(kb, theory_of(LAMP_RULES), text) != set()
+
+
+def test_a_learned_theory_gives_the_same_answer_in_plain_clingo():
+    kb, theory = ecl.load_kb("sample"), learn_sample()
+    facts = [line for line in SAMPLE[0].read_text().splitlines() if "open(" not in line]
+    narrative = "\n".join([*facts, "time(0). time(399)."])
+    control = clingo.Control(["-c", "first=0", "-c", "last=399", "--warn=none"])
+    for name in ("ec/standalone.lp", "ec/axioms.lp", "sample/background.lp"):
+        control.load(str(BUILT_IN / name))
+    control.add("base", [], str(theory) + narrative)
+    control.ground([("base", [])])
+    with control.solve(yield_=True) as models:
+        shown = {
+            (str(atom.arguments[0]), atom.arguments[1].number)
+            for atom in next(iter(models)).symbols(shown=True)
+        }
+    assert shown == holding(kb, theory, narrative) != set()
+
+
+STARTS, PERSISTS = (
+    "holdsAt(F,T+1) :- initiatedAt(F,T).",
+    "holdsAt(F,T+1) :- holdsAt(F,T), not terminatedAt(F,T).",
+)
+
+
+def test_the_axioms_as_the_papers_print_them_mean_the_stock_ones(tmp_path):
+    text, theory = lamp_events(9) + "holdsAt(dusty(a),3).", theory_of(LAMP_RULES)
+    papers = make_kb(tmp_path / "papers", settings={"window": 30}, axioms_lp=STARTS + PERSISTS)
+    assert holding(papers, theory, text) == holding(make_kb(tmp_path / "stock"), theory, text)
+
+
+@pytest.mark.parametrize(
+    "axioms",
+    [
+        STARTS,
+        STARTS.replace("T+1", "T+3") + PERSISTS,
+        STARTS.replace("T+1", "T") + "holdsAt(F,T) :- holdsAt(F,T-1), not terminatedAt(F,T).",
+        STARTS.replace(").", "), not terminatedAt(F,T).") + PERSISTS,
+        STARTS + PERSISTS.replace(").", "), not happensAt(tap(a),T)."),
+    ],
+)
+def test_edited_axioms_change_what_is_predicted_and_learned(tmp_path, axioms):
+    edited, stock = (
+        make_kb(tmp_path / "edited", settings={"window": 150}, axioms_lp=axioms),
+        make_kb(tmp_path / "stock"),
+    )
+    rules = LAMP_RULES.replace("happensAt(off(L),T)", "happensAt(off(L),T), lamp(L)") + "lamp(a;b)."
+    test = lamp_events(11)
+    expected = holding(edited, theory_of(rules), test)
+    assert expected != holding(stock, theory_of(rules), test)
+    assert expected == holding(
+        ecl.load_kb(tmp_path / "edited", settings={"window": 7}), theory_of(rules), test
+    )
+    learned = holding(edited, learn(edited, labelled(edited, rules, lamp_events(10))), test)
+    assert len(learned ^ expected) <= len(expected) / 20
+
+
+def test_a_range_is_learned_at_round_numbers(tmp_path):
+    modes = "modeb(holdsAt(load(+lamp, -watts), +time)). modeb(+watts >= #number). modeb(+watts < #number)."
+    kb, draw = make_kb(tmp_path, LAMP_MODES + modes), random.Random(0)
+    loads = [load for load in range(1000) if not 295 <= load <= 303 and not 636 <= load <= 643]
+    text = lamp_events(12, 1500) + "".join(
+        f"holdsAt(load({x},{draw.choice(loads)}),{t})." for t in range(1500) for x in "ab"
+    )
+    start = "initiatedAt(lit(L),T) :- holdsAt(load(L,W),T), W < 640, W >= 300."
+    end = "terminatedAt(lit(L),T) :- holdsAt(lit(L),T)."
+    assert clauses(learn(kb, labelled(kb, start + end, text))) == [start, end]
+
+
+def test_adwin_cuts_where_the_mean_changes_and_not_before():
+    draw, adwin, cuts = random.Random(0), Adwin(1e-4), []
+    for position in range(3000):
+        adwin.add(draw.random() < (0.1 if position < 2000 else 0.6), position)
+        cuts += [(position, *cut)] if (cut := adwin.cut()) else []
+    noticed, since, rise = cuts[0]
+    assert 2000 < noticed < 2100 and abs(since - 2000) < 40 and rise > 0
+
+
+def test_after_drift_the_new_rule_is_learned_and_the_change_reported(tmp_path, caplog):
+    domain = plant_events(tmp_path, 0, drift=True)
+    with caplog.at_level(logging.INFO, "ecl"):
+        assert planted_f1(domain, {"drift": True})[0] >= 0.95
+    assert [record.getMessage()[:32] for record in caplog.records] == ["on: the rules changed in train2,"]
+    assert planted_f1(domain)[0] < 0.95
+
+
+def test_real_caviar(data):
+    kb = ecl.load_kb("caviar")
+    episodes = ecl.read_episodes(sorted((data / "caviar").glob("*.lp")), kb)
+    assert (
+        ecl.cross_validate(kb, episodes, targets=["meeting"], folds=data / "caviar.folds")["meeting"].f1
+        >= 0.8
+    )
+    reference = ecl.evaluate(kb, ecl.read_theory(BUILT_IN / "caviar" / "reference.lp", kb), episodes)
+    assert [round(reference[name].f1, 3) for name in ("meeting", "moving")] == [0.685, 0.644]

@@ -1,0 +1,88 @@
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import pytest
+from scenes import SAMPLE
+
+from ecl import InputError
+from ecl.execution.executor import Limits
+from ecl.execution.processes import LocalExecutor
+
+LIMITS = Limits(60, 1000, "here")
+
+
+def slow_for_some(number):
+    time.sleep(0.02 * (number % 5 == 0))
+    return number
+
+
+def process_of(_):
+    return os.getpid()
+
+
+def test_results_come_in_order_from_a_bounded_queue():
+    read = []
+    items = (read.append(number) or number for number in range(40))
+    with closing(LocalExecutor(2)) as executor:
+        for expected, result in enumerate(executor.map(slow_for_some, items)):
+            assert result == expected and len(read) <= expected + 9
+    assert len(read) == 40
+
+
+def test_a_child_is_replaced_after_much_input():
+    with closing(LocalExecutor()) as executor:
+        assert len(set(executor.map(process_of, [b"x"] * 6, LIMITS))) == 1
+        assert len(set(executor.map(process_of, [b"x" * 600_000] * 6, LIMITS))) == 3
+
+
+def test_a_child_that_dies_is_reported():
+    with pytest.raises(InputError, match=r"here: .* died with status 3"):
+        list(LocalExecutor().map(os._exit, [3], LIMITS))
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_theory(command, tmp_path):
+    distributed = (
+        pytest.importorskip("distributed") if not os.environ.get("CI") else __import__("distributed")
+    )
+    dask, found = str(Path(sys.executable).with_name("dask")), tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+    arguments = "run", "--kb", "sample", *SAMPLE, "--set", "window=5"
+    with ExitStack() as stack:
+
+        def start(*command, **options):
+            process = stack.enter_context(
+                subprocess.Popen(list(map(str, command)), cwd=tmp_path, stderr=subprocess.DEVNULL, **options)
+            )
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start(dask, "scheduler", *local, "--port", "0", "--scheduler-file", found)
+        while scheduler.poll() is None and not (found.exists() and found.read_text().strip().endswith("}")):
+            time.sleep(0.1)
+        address = json.loads(found.read_text())["address"]
+        workers = [start(dask, "worker", address, *local, "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        client = stack.enter_context(distributed.Client(address))
+        client.wait_for_workers(2, timeout=120)
+        saving = "--checkpoint", "run.ckpt", "--set", "checkpoint_seconds=0"
+        run = start(
+            sys.executable,
+            "-m",
+            "ecl",
+            *arguments,
+            *saving,
+            "--scheduler",
+            address,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        while run.poll() is None and not (tmp_path / "run.ckpt").exists():
+            time.sleep(0.01)
+        workers[0].kill()
+        assert run.poll() is None
+        assert run.stdout.read() == command(*arguments).stdout
+        assert command("cv", "--scheduler", address).stdout == command("cv").stdout
