@@ -13,7 +13,8 @@ from benchmarks.planted import plant_relations
 DOOR_RULES = """initiatedAt(open(D),T) :- happensAt(push(P,D),T), staff(P), not holdsAt(locked(D),T).
 terminatedAt(open(D),T) :- happensAt(pull(_,D),T).
 """
-DOOR_DAY = """happensAt(knock(visitor,front),0). happensAt(push(nurse,front),3). happensAt(pull(porter,front),8).
+DOOR_DAY = """happensAt(knock(visitor,front),0). happensAt(push(nurse,front),3).
+happensAt(pull(porter,front),8).
 happensAt(push(nurse,front),10). holdsAt(locked(front),10). happensAt(knock(visitor,front),12)."""
 
 
@@ -67,13 +68,14 @@ def test_explain_gives_the_proofs_of_a_relation(command, tmp_path, strategy):
 
 def test_check_reports_what_was_read_and_what_looks_wrong(command, tmp_path):
     make_kb(tmp_path / "kb", LAMP_MODES + "modeb(happensAt(flikker(+lamp), +time)).")
-    facts = "happensAt(on(a),1). happensAt(flicker(b),2). happensAt(off(a,hard),3). holdsAt(lit(a),2). happensAt(tap(b),9)."
+    facts = "happensAt(on(a),1). happensAt(flicker(b),2). happensAt(off(a,hard),3). "
+    facts += "holdsAt(lit(a),2). happensAt(tap(b),9)."
     (tmp_path / "day.lp").write_text(facts)
     report = command("check", "--kb", "kb", "day.lp").stdout
     assert re.search(r"day +9 +1 +9 +1\n", report) and "type lamp: 2 members (a, b)" in report
     assert (
-        "modes.pl:7: the mode happensAt(flikker(+lamp),+time) matches nothing in the data; did you mean flicker?"
-        in report
+        "modes.pl:7: the mode happensAt(flikker(+lamp),+time) matches nothing in the data; "
+        "did you mean flicker?" in report
     )
     assert "happensAt(flicker/1), which no mode" in report and "off has clashing arities" in report
     assert "Nothing looks wrong" in command("check").stdout
@@ -108,7 +110,8 @@ def rendered(page):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync"
     sandbox = ["--no-sandbox"] * (os.geteuid() == 0)
     arguments = [
         chromium,

@@ -63,6 +63,7 @@ class Plan:
             tuple(names[term] if isinstance(term, Var) else term for term in key),
             T if T in named else 0,
             tuple(literal.under(names) for literal in body),
+            lasting=not numeric,
         )
         if (query, numeric) not in self._queries:
             self._queries[query, numeric] = len(self._queries)

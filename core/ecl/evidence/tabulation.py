@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ from ecl.streams.window import Window
 
 PATIENCE = 1000
 """Time points for which learning follows an instance that is neither possible nor labelled."""
+Shared: TypeAlias = dict[Hashable, Any]
+_Made = TypeVar("_Made")
 
 
 @storable("tabulator")
@@ -47,7 +49,9 @@ class Tabulator:
     tails: dict[int, Extent] = field(default_factory=dict)
     """For each timed query, its answers at the last time points of the window before."""
 
-    def tables(self, grounding: Grounding) -> dict[Key | None, Table]:
+    def tables(self, grounding: Grounding, shared: Shared | None = None) -> dict[Key | None, Table]:
+        """Targets that are given the same `shared` for a window do once what they have in common."""
+        shared = {} if shared is None else shared
         window, target = grounding.window, self.layout.language.target
         if self.predicting:
             window = replace(window, labels={}, examples=[(text, False) for text, _ in window.examples])
@@ -61,14 +65,11 @@ class Tabulator:
         self.heads += [
             constants for constants in labels if constants not in self.heads and not self.predicting
         ]
-        extents = Lagged(grounding.extents, self.tails, width, self.layout)
-        instances, possible = self._instances(extents, labels, width)
-        columns = self._columns(extents, instances)
-        changed = possible[:, 1:] != possible[:, :-1]
-        for cells, lines in columns.values():
-            if cells.shape[1] > 1:
-                differs = cells[:, 1:] != cells[:, :-1]
-                changed |= (differs if cells.dtype == bool else differs & ~_both_nan(cells))[lines]
+        extents = _once(shared, Lagged, lambda: Lagged(grounding.extents, self.tails, width, self.layout))
+        instances, possible = self._instances(extents, labels, width, shared)
+        alike = self.layout.feeds, self._lags, tuple(instances)
+        columns, changed = _once(shared, alike, lambda: self._columns(extents, instances, width))
+        changed = changed | (possible[:, 1:] != possible[:, :-1])
         origin = Origin(window, instances, [self.live[instance][0] for instance in instances], self.clock)
         tables = {
             head: self._table(
@@ -101,7 +102,7 @@ class Tabulator:
         return any(one == other for one, other in combinations(typed, 2))
 
     def _instances(
-        self, extents: Lagged, labels: Mapping[Any, Mapping[Key, Flags]], width: int
+        self, extents: Lagged, labels: Mapping[Any, Mapping[Key, Flags]], width: int, shared: Shared
     ) -> tuple[list[Key], Flags]:
         """The instances that get rows, and when each of them could be started."""
         layout, target = self.layout, self.layout.language.target
@@ -111,7 +112,7 @@ class Tabulator:
             ranges = [(tuple(range(len(target.types))), extents.get(layout.listing, lag))]
             candidates: Iterable[Key] = ranges[0][1].keys
         else:
-            members = {kind: self._members(kind, extents, lag, width) for kind in layout.mentions}
+            members = {kind: self._members(kind, extents, lag, width, shared) for kind in layout.mentions}
             ranges = [((place,), members[kind]) for place, kind in enumerate(target.types)]
             candidates = product(*([key[0] for key in extent.keys] for _, extent in ranges))
         instances = sorted({*(candidates if target.timed else ()), *labelled, *self.live})
@@ -140,23 +141,26 @@ class Tabulator:
         )
         return [instances[number] for _, number in kept], possible[[number for _, number in kept]]
 
-    def _members(self, kind: str, extents: Lagged, lag: int, width: int) -> Extent:
+    def _members(self, kind: str, extents: Lagged, lag: int, width: int, shared: Shared) -> Extent:
         declared = extents.get(self.layout.declarations[kind], lag)
         if declared.keys:
             self.declared += [] if kind in self.declared else [kind]
             return declared
-        times: dict[Key, Flags] = {}
-        for query, place in self.layout.mentions[kind]:
-            for key, line in zip(*extents.get(query, lag), strict=True):
-                member = key[place : place + 1]
-                times[member] = times[member] | line if member in times else np.broadcast_to(line, width)
-        return Extent(list(times), np.array(list(times.values()), bool).reshape(len(times), width))
+        mentions = tuple(self.layout.mentions[kind])
+        return _once(shared, (mentions, lag), lambda: _mentioned(mentions, extents, lag, width))
 
-    def _columns(self, extents: Lagged, instances: list[Key]) -> dict[Condition, Column]:
+    @property
+    def _lags(self) -> tuple[int, ...]:
         language = self.layout.language
+        return tuple(sorted({language.dynamics.lag(kind) for kind in language.target.kinds}))
+
+    def _columns(
+        self, extents: Lagged, instances: list[Key], width: int
+    ) -> tuple[dict[Condition, Column], Flags]:
+        """The columns, and for each instance the time points at which one differs from the point before."""
         columns: dict[Condition, Column] = {}
         wanted: dict[tuple[int, ...], list[Key]] = {}
-        for lag in sorted({language.dynamics.lag(kind) for kind in language.target.kinds}):
+        for lag in self._lags:
             for feed in self.layout.feeds:
                 extent, split = extents.get(feed.query, lag), len(feed.uses)
                 if feed.uses not in wanted:
@@ -175,7 +179,12 @@ class Tabulator:
                             columns[column._replace(test=LOW)] = cells[..., 1], read
                         cells = cells[..., 0]
                     columns[column] = cells, read
-        return dict(sorted(columns.items()))
+        changed = np.zeros((len(instances), max(0, width - 1)), bool)
+        for cells, read in columns.values():
+            if cells.shape[1] > 1:
+                differs = cells[:, 1:] != cells[:, :-1]
+                changed |= (differs if cells.dtype == bool else differs & ~_both_nan(cells))[read]
+        return dict(sorted(columns.items())), changed
 
     def _flags(
         self, head: Key | None, labels: Mapping[Key, Flags], origin: Origin, possible: Flags
@@ -227,6 +236,22 @@ class Tabulator:
             self.clock + (time if self.layout.language.target.timed else instance).astype(np.int64),
             origin,
         )
+
+
+def _once(shared: Shared, key: Hashable, make: Callable[[], _Made]) -> _Made:
+    if key not in shared:
+        shared[key] = make()
+    made: _Made = shared[key]
+    return made
+
+
+def _mentioned(mentions: Iterable[tuple[int, int]], extents: Lagged, lag: int, width: int) -> Extent:
+    times: dict[Key, Flags] = {}
+    for query, place in mentions:
+        for key, line in zip(*extents.get(query, lag), strict=True):
+            member = key[place : place + 1]
+            times[member] = times[member] | line if member in times else np.broadcast_to(line, width)
+    return Extent(list(times), np.array(list(times.values()), bool).reshape(len(times), width))
 
 
 def _both_nan(cells: NDArray[Any]) -> Flags:

@@ -15,7 +15,7 @@ from ecl.evidence.memory import Memory
 from ecl.evidence.questions import Plan
 from ecl.evidence.search import Draft
 from ecl.evidence.table import Table
-from ecl.evidence.tabulation import Tabulator
+from ecl.evidence.tabulation import Shared, Tabulator
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
 from ecl.learning.archive import pack_window, unpack_window
@@ -82,9 +82,10 @@ class Level:
             self.trials.append((len(window.facts) + len(window.ticks), pack_window(window)))
             while sum(size for size, _ in self.trials[1:]) > _TRIAL_CHARACTERS:
                 del self.trials[0]
+        shared: Shared = {}
         for track in self.tracks:
             tabulator, models = track.tabulator, track.models
-            tables = tabulator.tables(grounding)
+            tables = tabulator.tables(grounding, shared)
             for head in [head for head in tables if head not in models]:
                 models[head] = deepcopy(models[None])
                 models[head].vocabulary.constants = head or ()

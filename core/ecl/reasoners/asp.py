@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain
 
 import clingo
 from clingo import ast
@@ -9,12 +10,12 @@ from clingo import ast
 from ecl.errors import InputError
 from ecl.knowledge.base import CLINGO, KnowledgeBase
 from ecl.knowledge.targets import Target
-from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED
+from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Literal
 from ecl.logic.source import Source
-from ecl.logic.terms import TUPLE, Fn
+from ecl.logic.terms import TUPLE, Fn, Var, fn, variables
 from ecl.reasoners.interface import Answers, Query, Questions
 
-_ANSWER = re.compile(r"^_a\((\d+),(-?\d+),\((.*)\)\)$", re.MULTILINE)
+_ANSWER = re.compile(r"^_a\((-?\d+),(-?\d+),\((.*)\)\)$", re.MULTILINE)
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]')
 _MESSAGE = re.compile(r"<block>:(\d+):[-\d:]+: error: (.*)")
 
@@ -66,6 +67,11 @@ class ClingoReasoner:
             grouped.setdefault((number, key), []).append(int(position))
         answers: list[Answers] = [{} for _ in range(self._count)]
         for (number, key), positions in grouped.items():
+            if number[0] == "-":
+                continue
+            if lasts := grouped.get((str(~int(number)), key)):
+                runs = zip(sorted(positions), sorted(lasts), strict=True)
+                positions = list(chain.from_iterable(range(first, last + 1) for first, last in runs))
             answers[int(number)][split_terms(key)] = positions
         return answers
 
@@ -94,7 +100,23 @@ def split_terms(text: str) -> tuple[str, ...]:
 
 
 def _shown(number: int, query: Query) -> str:
-    return f"#show _a({number},{query.position},{Fn(TUPLE, query.key)}) : {', '.join(map(str, query.body))}."
+    """Reading a symbol back costs more than grounding it, so where it can it shows only the ends of runs.
+
+    A run's first position is shown under the query's number, and its last under that number's complement.
+    """
+
+    def show(tag: int, *more: Literal) -> str:
+        body = ", ".join(map(str, (*query.body, *more)))
+        return f"#show _a({tag},{query.position},{Fn(TUPLE, query.key)}) : {body}."
+
+    time = query.position
+    timed = [literal for literal in query.body if time in variables(literal.atom)]
+    if not (query.lasting and isinstance(time, Var) and len(timed) == 1):
+        return show(number)
+    if not timed[0].binds or not {time, *query.key}.issuperset(variables(timed[0].atom)):
+        return show(number)
+    before, after = (Literal(timed[0].under({time: fn(sign, time, 1)}).atom, negated=True) for sign in "-+")
+    return f"{show(number, before)}\n{show(~number, after)}"
 
 
 def check_program(source: Source) -> None:

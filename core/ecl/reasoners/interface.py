@@ -20,6 +20,8 @@ class Query:
     """An integer that the body binds: a tick, or the number of an example. 0 where there is none."""
     body: tuple[Literal, ...]
     """Safe in clingo's sense, and ordered so that Prolog can run it from left to right."""
+    lasting: bool = False
+    """A hint, which changes no answer: what is true at one position tends to be true at the next."""
 
 
 @dataclass(frozen=True, slots=True)

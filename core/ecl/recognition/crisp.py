@@ -72,9 +72,8 @@ def run_crisp(
     for name in _DERIVED:
         # Of starts and ends, the next window needs only the last few.
         late = () if derive or name == HOLDS else (Literal(fn(TIME, fn("+", T, depth)), negated=True),)
-        queries.append(
-            Query((fluent,), T, (Literal(fn("fluent", fluent)), Literal(fn(name, fluent, T)), *late))
-        )
+        body = Literal(fn("fluent", fluent)), Literal(fn(name, fluent, T)), *late
+        queries.append(Query((fluent,), T, body, lasting=True))
     carried: list[tuple[int, str]] = []
     plain: list[Window] = []
 

@@ -10,7 +10,7 @@ from ecl.evidence.extents import Key
 from ecl.evidence.grounding import Grounding
 from ecl.evidence.questions import Plan
 from ecl.evidence.table import Table
-from ecl.evidence.tabulation import Tabulator
+from ecl.evidence.tabulation import Shared, Tabulator
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.membership import inequalities
@@ -76,7 +76,8 @@ def _run_episode(
     def advance() -> bool:
         grounding = next(groundings, None)
         if grounding is not None:
-            tables = [table for tabulator in tabulators for table in tabulator.tables(grounding).values()]
+            shared: Shared = {}
+            tables = [table for each in tabulators for table in each.tables(grounding, shared).values()]
             pending.append((grounding, tables))
             for queue, table in zip(queues, tables, strict=True):
                 queue.append(table)
