@@ -16,7 +16,8 @@ from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase as KnowledgeBase
 from ecl.knowledge.base import read_kb
 from ecl.knowledge.core_settings import CoreSettings
-from ecl.learning.learner import Learning, Task
+from ecl.learning.learner import Learning
+from ecl.learning.task import Task
 from ecl.logic.source import Source
 from ecl.logic.theory import Theory as Theory
 from ecl.logic.theory import parse_theory

@@ -84,6 +84,7 @@ def test_a_learning_curve_rises_and_changes_no_rule(command, tmp_path, holdout):
         ("kb/background.lp", "ok.\nbright(é).", (), "background.lp:2: "),
         ("kb/background.lp", ":- happensAt(on(a),_).", (), "background.lp: has no answer set"),
         ("kb/kb.toml", "\nwindwo = 3", (), "kb.toml:2: unknown setting 'windwo'; did you mean window?"),
+        ("day.lp", "% nothing yet", (), "DATA: holds no time point"),
         ("kb/kb.toml", "window = ", (), "kb.toml"),
         ("", "", ("--set", "delta=2"), "--set delta: delta = 2: input should be less than 1"),
         ("", "", ("--set", "window"), "--set: expected NAME=VALUE"),

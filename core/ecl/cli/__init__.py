@@ -1,5 +1,6 @@
 """The `ecl` command. Declaring the commands imports nothing heavy; each imports its work when it runs."""
 
+import gc
 import logging
 import os
 import sys
@@ -26,6 +27,8 @@ class _Stderr(logging.Handler):
 def main() -> None:
     # Nothing here multiplies large matrices, and BLAS would start a thread for every core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Reading makes millions of small objects and no cycles, which the collector would scan again and again.
+    gc.set_threshold(100_000)
     from ecl.cli.commands import app
 
     log = logging.getLogger("ecl")

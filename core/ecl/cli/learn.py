@@ -15,7 +15,8 @@ from ecl.cli.workspace import Workspace
 from ecl.errors import InputError
 from ecl.evaluation.curves import REPORTED_THEORIES, Curve
 from ecl.learning.checkpoint import Checkpoint
-from ecl.learning.learner import Learning, Task
+from ecl.learning.learner import Learning
+from ecl.learning.task import Task
 from ecl.logic.theory import Theory
 from ecl.scoring import Counts
 from ecl.streams.window import Window
@@ -44,8 +45,10 @@ def learn(workspace: Workspace, task: Task, outputs: Outputs, holdout: Sequence[
     checkpoint = Checkpoint(outputs.checkpoint, learning)
     curve = checkpoint.extras.setdefault("curve", Curve()) if outputs.curve or outputs.report else None
     every = workspace.kb.settings.curve_every
+    unit = "time point" if workspace.kb.timed else "example"
     try:
         with Interrupts() as interrupts, Progress("learning", workspace.episodes) as progress:
+            learning.first.watching |= progress.shown
             for grounding in learning.groundings(
                 checkpoint.unread(workspace.episodes), ahead=not workspace.live
             ):
@@ -71,6 +74,8 @@ def learn(workspace: Workspace, task: Task, outputs: Outputs, holdout: Sequence[
             checkpoint.save()
             log.info(f"interrupted; the same command resumes from {checkpoint.path}")
         raise SystemExit(interrupted.status) from None
+    if not any(model.steps for track in learning.first.tracks for model in track.models.values()):
+        raise InputError("DATA", f"holds no {unit} to learn from; `ecl check` shows what is read")
     for remark in remarks:
         log.warning(remark)
     text = json.dumps(theory_as_json(theory), indent=2) + "\n" if outputs.as_json else str(theory)
@@ -78,7 +83,6 @@ def learn(workspace: Workspace, task: Task, outputs: Outputs, holdout: Sequence[
         write_text(outputs.theory, str(theory))
     if outputs.as_json or not outputs.theory:
         print(text, end="", flush=True)
-    unit = "time point" if workspace.kb.timed else "example"
     log.info(f"learned {counted(len(theory.rules), 'rule')} from {counted(progress.points, unit)}")
     if curve:
         _finish_curve(workspace, learning, theory, deepcopy(curve), held_out, every, outputs)

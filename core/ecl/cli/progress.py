@@ -16,14 +16,14 @@ _REDRAW_SECONDS = 0.1
 class Progress:
     def __init__(self, verb: str, episodes: Sequence[Episode], *, wanted: bool = True) -> None:
         self._verb, self._sizes = verb, [episode.size for episode in episodes]
-        self._wanted = wanted and sys.stderr.isatty()
+        self.shown = wanted and sys.stderr.isatty()
         self._bar: Any = None
         self._began = self._drawn = time.monotonic()
         self._episode, self._within = -1, 0
         self.points = 0
 
     def __enter__(self) -> Progress:
-        if self._wanted:
+        if self.shown:
             from rich import progress
             from rich.console import Console
 

@@ -13,7 +13,8 @@ from ecl.cli.workspace import Workspace
 from ecl.evaluation.curves import REPORTED_THEORIES, Curve
 from ecl.evaluation.results import Score, score_predictions
 from ecl.evaluation.validation import Outcome, Validation, summed
-from ecl.learning.learner import Learning, Task
+from ecl.learning.learner import Learning
+from ecl.learning.task import Task
 from ecl.logic.theory import Theory
 from ecl.registry import installed
 from ecl.report import page

@@ -10,7 +10,7 @@ from ecl.cli.progress import Progress
 from ecl.cli.tables import score_table
 from ecl.cli.workspace import Workspace
 from ecl.evaluation.validation import Outcome, Validation, summed
-from ecl.learning.learner import Task
+from ecl.learning.task import Task
 
 log = logging.getLogger("ecl")
 

@@ -19,7 +19,7 @@ from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase, locate
 from ecl.knowledge.core_settings import CoreSettings
 from ecl.knowledge.settings import Settings
-from ecl.learning.learner import Task
+from ecl.learning.task import Task
 from ecl.logic.theory import Theory
 from ecl.recognition.recognise import recognise
 from ecl.registry import installed

@@ -14,8 +14,9 @@ from ecl.evidence.grounding import Grounding, close_world, ground
 from ecl.execution.processes import LocalExecutor
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase
-from ecl.learning.learner import Learning, Task
+from ecl.learning.learner import Learning
 from ecl.learning.level import is_exact
+from ecl.learning.task import Task
 from ecl.logic.theory import CRISP, Theory
 from ecl.reasoners.interface import ReasonerFactory
 from ecl.recognition.recognise import recognise

@@ -1,6 +1,5 @@
 """Sets of rows as arrays of 64-bit words. A matrix holds one set in each of its lines."""
 
-from copy import copy
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,8 +36,8 @@ class Tally:
     def within(self, rows: Bits) -> "Tally":
         """The tally in which all other rows weigh nothing."""
         masks = self._masks & rows[self._words]
-        some = np.flatnonzero(masks)
-        part = copy(self)
+        (some,) = masks.nonzero()
+        part = object.__new__(Tally)
         part._words, part._masks, part._scales = self._words[some], masks[some], self._scales[some]
         return part
 

@@ -74,9 +74,14 @@ class Search:
         # A threshold can be moved to suit one labelled interval, so where those are few it costs more.
         changes = sum(float(table.count(table.changes(kind) & lasting(table))) for kind in self.kinds)
         cut_cost = min(_MOST_CUT_COST * cost, 1 / max(1, changes))
-        self._price = cache(
-            lambda body: cost * vocabulary.size(body) + cut_cost * sum(c.is_threshold for c in body)
-        )
+        sizes = [group.size for group in vocabulary.language.groups]
+
+        def price(body: Body) -> float:
+            cuts = sum(condition.is_threshold for condition in body) if table.measures else 0
+            size = vocabulary.size(body) if cuts > 1 else 1 + sum([sizes[each.group] for each in body])
+            return cost * size + cut_cost * cuts
+
+        self._price = cache(price)
         # It can also single out one lucky moment and leave the rest to inertia. So a third of the score
         # is then taken with the state wiped now and again, which a rule must be able to restore.
         wary = table.measures and table.dynamics.inertia and changes < _FEW_CHANGES
@@ -91,6 +96,7 @@ class Search:
         self._pool: dict[str, list[Draft]] = {kind: [] for kind in self.kinds}
         self._options: dict[Draft, tuple[list[Draft], Bits, Numbers]] = {}
         self._summits: dict[Drafts, Drafts] = {}
+        self._values: dict[Drafts, float] = {}
 
     def f1(self, started: Bits, ended: Bits) -> Numbers:
         plain = self._f1(started, ended)
@@ -103,10 +109,12 @@ class Search:
         return 2 * self._right(holds) / np.maximum(1, said + self._positives)
 
     def price(self, theory: Iterable[Draft]) -> float:
-        return sum(self._price(draft.body) for draft in theory)
+        return sum([self._price(draft.body) for draft in theory])
 
     def value(self, theory: Drafts) -> float:
-        return float(self.f1(*self.table.effects(theory))) - self.price(theory)
+        if theory not in self._values:
+            self._values[theory] = float(self.f1(*self.table.effects(theory))) - self.price(theory)
+        return self._values[theory]
 
     def offer(self, drafts: Iterable[Draft]) -> None:
         """Let climbs add these rules whole, or any that they grew from: a body's first conditions."""
@@ -178,7 +186,7 @@ class Search:
         """Of rules that fire on the same rows, only the shortest."""
         best: dict[bytes, tuple[float, int]] = {}
         for number, (draft, bits) in enumerate(zip(drafts, fired, strict=True)):
-            entry, key = (self.price([draft]), number), bits.tobytes()
+            entry, key = (self._price(draft.body), number), bits.tobytes()
             best[key] = min(best.get(key, entry), entry)
         prices, numbers = zip(*best.values(), strict=True)
         return [drafts[n] for n in numbers], np.array([fired[n] for n in numbers]), np.array(prices)

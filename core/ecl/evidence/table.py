@@ -139,6 +139,10 @@ class Table:
         return pack(np.concatenate([[True], ~follows])[: len(self)])
 
     @cached_property
+    def _all(self) -> Bits:
+        return ~np.zeros_like(self.known)
+
+    @cached_property
     def weights(self) -> NDArray[np.int64]:
         """The time points that each stored row stands for."""
         return self.length.astype(np.int64) * self.copies * ((self.flags & KNOWN) > 0)
@@ -211,7 +215,7 @@ class Table:
 
     def fires(self, kind: str, body: Iterable[Condition]) -> Bits:
         """The rows on which a rule fires; for a termination, on which it would if the fluent held."""
-        bits = ~np.zeros_like(self.known) if kind == TERMINATED else self.possible
+        bits = self._all if kind == TERMINATED else self.possible
         for condition in body:
             bits = bits & self.bits(condition)
         return bits
@@ -224,7 +228,7 @@ class Table:
 
     def effects(self, rules: Iterable[tuple[str, Body]]) -> tuple[Bits, Bits]:
         """The rows on which these rules, each a kind and a body, start the head, and where they end it."""
-        started = ended = np.zeros_like(self.known)
+        started = ended = ~self._all
         for kind, body in rules:
             fired = self.fires(kind, body)
             started, ended = (started, ended | fired) if kind == TERMINATED else (started | fired, ended)
@@ -264,7 +268,7 @@ class Table:
         kept = np.flatnonzero(begins)
         return replace(self.take(kept), length=np.add.reduceat(self.length, kept).astype(np.int32))
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
         return sum(getattr(self, name).nbytes for name in ("cells", "values", *_PER_ROW))
 

@@ -103,7 +103,7 @@ class Checkpoint:
             return
         encoder, level = Encoder(self._shared), self._learning.first
         state = encoder.encode(
-            [self._bookmarks, level.tracks, level.trials, self._learning.archive, self.extras]
+            [self._bookmarks, level.tracks, level.stepper.trials, self._learning.archive, self.extras]
         )
         with (
             replacing(self.path) as file,
@@ -127,7 +127,7 @@ class Checkpoint:
                 state = Decoder(self._shared, zipped.read("arrays")).decode(
                     json.loads(zipped.read("state.json"))
                 )
-            self._bookmarks, level.tracks, level.trials, self._learning.archive, self.extras = state
+            self._bookmarks, level.tracks, level.stepper.trials, self._learning.archive, self.extras = state
         except (
             zipfile.BadZipFile,
             zlib.error,

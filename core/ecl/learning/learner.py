@@ -2,47 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from ecl.engine import Hooks
 from ecl.evidence.grounding import Grounding, ground
 from ecl.execution.reasoning import Reasoning
 from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.hierarchy import dependencies, levels
 from ecl.learning.archive import Archive
 from ecl.learning.level import Level, plan_level
 from ecl.learning.remarks import unused
+from ecl.learning.task import Task
 from ecl.logic.theory import CRISP, Theory
-from ecl.recognition.programs import check_theory, with_support
+from ecl.recognition.programs import with_support
 from ecl.recognition.recognise import recognise
 from ecl.registry import installed
 from ecl.step import Model
 from ecl.streams.window import Window
-
-
-@dataclass(frozen=True)
-class Task:
-    """What is to be learned, and how."""
-
-    strategy: str = "oled"
-    targets: tuple[str, ...] = ()
-    start: Theory = field(default_factory=Theory)
-    seed: int = 0
-    replaced: Mapping[str, str] = field(default_factory=dict)
-    """The hooks that are taken from other plugins."""
-
-    def hooks(self, kb: KnowledgeBase) -> Hooks:
-        registry = installed()
-        hooks = registry.hooks(self.strategy, self.replaced)
-        for name in (self.strategy, *self.replaced.values()):
-            if name in registry.settings:
-                kb.given.as_group(registry.settings[name])
-        return hooks
-
-    def levels(self, kb: KnowledgeBase) -> list[tuple[str, ...]]:
-        check_theory(kb, self.start)
-        return levels(dependencies(kb), kb.choose(self.targets))
 
 
 def assemble(kb: KnowledgeBase, start: Theory, models: Sequence[Model]) -> Theory:
@@ -61,14 +36,14 @@ class Learning:
 
     def __init__(self, reasoning: Reasoning, task: Task) -> None:
         self.reasoning, self.task = reasoning, task
-        self._hooks = task.hooks(reasoning.kb)
+        task.hooks(reasoning.kb)
         self._levels = task.levels(reasoning.kb)
         self.first = self._level(self._levels[0])
         self.archive = Archive() if len(self._levels) > 1 else None
 
     def _level(self, names: Sequence[str]) -> Level:
         plan = plan_level(self.reasoning, names, self.task.start)
-        return Level(plan, self.reasoning, self._hooks, self.task.start, self.task.seed)
+        return Level(plan, self.reasoning, self.task)
 
     def groundings(self, windows: Iterable[Window], *, ahead: bool = True) -> Iterator[Grounding]:
         return ground(self.first.plan, self.reasoning, windows, ahead=ahead)

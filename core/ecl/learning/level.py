@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
-from ecl.engine import Hooks, run_step
 from ecl.evidence.extents import Key
 from ecl.evidence.grounding import Grounding
 from ecl.evidence.language import Language
 from ecl.evidence.memory import Memory
 from ecl.evidence.questions import Plan
-from ecl.evidence.search import Draft
-from ecl.evidence.table import Table
 from ecl.evidence.tabulation import Shared, Tabulator
 from ecl.evidence.vocabulary import Vocabulary
 from ecl.execution.reasoning import Reasoning
-from ecl.learning.archive import pack_window, unpack_window
+from ecl.learning.archive import pack_window
 from ecl.learning.drift import Watch
+from ecl.learning.task import Stepper, Task
 from ecl.logic.theory import Rule, Theory
 from ecl.recognition.axioms import probe_dynamics, table_is_exact
-from ecl.recognition.crisp import run_crisp
 from ecl.recognition.tabular import rules_by_head
-from ecl.scoring import Counts
-from ecl.step import Model, Step
+from ecl.step import Model
 from ecl.storable import storable
 
 _TRIAL_CHARACTERS = 400_000
@@ -59,17 +55,17 @@ class Track:
 
 
 class Level:
-    def __init__(self, plan: Plan, reasoning: Reasoning, hooks: Hooks, start: Theory, seed: int) -> None:
-        self.plan, self._reasoning, self._hooks, self._start, self._seed = plan, reasoning, hooks, start, seed
+    def __init__(self, plan: Plan, reasoning: Reasoning, task: Task) -> None:
+        self.plan, self.stepper = plan, Stepper(reasoning, task)
         self._exact = is_exact(plan)
-        self.trials: list[tuple[int, bytes]] = []
-        """The latest labelled windows, each with its size."""
+        self.watching = reasoning.kb.settings.drift
+        """Whether each window is predicted before it is learned from."""
         self.tracks: list[Track] = []
         for layout in plan.layouts:
             target = layout.language.target
             heads: dict[Key | None, tuple[Rule, ...]] = {None: ()} if target.constants else {}
-            heads.update(rules_by_head(target, start.rules).items())
-            memory = partial(Memory, reasoning.kb.settings.memory, seed)
+            heads.update(rules_by_head(target, task.start.rules).items())
+            memory = partial(Memory, reasoning.kb.settings.memory, task.seed)
             models = {
                 head: Model(Vocabulary(layout.language, head or ()), memory(), rules, output=list(rules))
                 for head, rules in heads.items()
@@ -77,11 +73,11 @@ class Level:
             self.tracks.append(Track(Tabulator(layout, list(heads)), models))
 
     def absorb(self, grounding: Grounding) -> None:
-        window = grounding.window
+        window, trials = grounding.window, self.stepper.trials
         if not self._exact and window.labels:
-            self.trials.append((len(window.facts) + len(window.ticks), pack_window(window)))
-            while sum(size for size, _ in self.trials[1:]) > _TRIAL_CHARACTERS:
-                del self.trials[0]
+            trials.append((len(window.facts) + len(window.ticks), pack_window(window)))
+            while sum(size for size, _ in trials[1:]) > _TRIAL_CHARACTERS:
+                del trials[0]
         shared: Shared = {}
         for track in self.tracks:
             tabulator, models = track.tabulator, track.models
@@ -92,33 +88,22 @@ class Level:
             for head, table in tables.items():
                 track.labelled |= bool(table.after.any())
                 models[head].vocabulary.observe(table, tabulator.declared, tabulator.reflexive)
-                if head is not None:
+                if head is not None and self.watching:
                     models[head] = track.watches.setdefault(head, Watch()).follow(models[head], table)
-                run_step(self._hooks, self._step(models[head], table, final=False))
+                self.stepper.take(models[head], table)
 
     def conclude(self) -> list[Model]:
-        """Each head's model after a final step, which is taken on a copy."""
-        concluded = []
-        for track in self.tracks:
-            for head in sorted(head for head in track.models if head is not None):
-                model = deepcopy(track.models[head])
-                if model.steps:
-                    run_step(
-                        self._hooks,
-                        self._step(model, Table.empty(model.vocabulary.language.dynamics), final=True),
-                    )
-                model.remarks += track.watches[head].report(model) if head in track.watches else []
-                concluded.append(model)
+        """Each head's model after a final step, which is taken on a copy, and by the executor."""
+        heads = [
+            (track, head)
+            for track in self.tracks
+            for head in sorted(h for h in track.models if h is not None)
+        ]
+        copies = (deepcopy(track.models[head]) for track, head in heads)
+        if len(heads) > 1:
+            concluded = list(self.stepper.reasoning.executor.map(self.stepper.portable().finish, copies))
+        else:
+            concluded = list(map(self.stepper.finish, copies))
+        for (track, head), model in zip(heads, concluded, strict=True):
+            model.remarks += track.watches[head].report(model) if head in track.watches else []
         return concluded
-
-    def _step(self, model: Model, table: Table, *, final: bool) -> Step:
-        judge = partial(self._judge, model.vocabulary) if self.trials else None
-        return Step(model, table, final, self._seed, self._reasoning, judge, self._start.support)
-
-    def _judge(self, vocabulary: Vocabulary, drafts: Sequence[Draft]) -> float:
-        rules = tuple(Rule(vocabulary.clause(*draft)) for draft in drafts)
-        theory = replace(self._start, rules=rules)
-        windows = (unpack_window(packed) for _, packed in self.trials)
-        name = vocabulary.target.name
-        found = run_crisp(self._reasoning, theory, [name], windows)
-        return sum((Counts.of(each.prediction, name) for each in found), Counts()).f1

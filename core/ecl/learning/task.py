@@ -1,0 +1,78 @@
+"""What is to be learned, and how; and taking the engine's steps for it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from ecl.engine import Hooks, run_step
+from ecl.evidence.search import Draft
+from ecl.evidence.table import Table
+from ecl.evidence.vocabulary import Vocabulary
+from ecl.execution.processes import LocalExecutor
+from ecl.execution.reasoning import Reasoning
+from ecl.knowledge.base import KnowledgeBase
+from ecl.knowledge.hierarchy import dependencies, levels
+from ecl.learning.archive import unpack_window
+from ecl.logic.theory import Rule, Theory
+from ecl.recognition.crisp import run_crisp
+from ecl.recognition.programs import check_theory
+from ecl.registry import installed
+from ecl.scoring import Counts
+from ecl.step import Model, Step
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is to be learned, and how."""
+
+    strategy: str = "oled"
+    targets: tuple[str, ...] = ()
+    start: Theory = field(default_factory=Theory)
+    seed: int = 0
+    replaced: Mapping[str, str] = field(default_factory=dict)
+    """The hooks that are taken from other plugins."""
+
+    def hooks(self, kb: KnowledgeBase) -> Hooks:
+        registry = installed()
+        hooks = registry.hooks(self.strategy, self.replaced)
+        for name in (self.strategy, *self.replaced.values()):
+            if name in registry.settings:
+                kb.given.as_group(registry.settings[name])
+        return hooks
+
+    def levels(self, kb: KnowledgeBase) -> list[tuple[str, ...]]:
+        check_theory(kb, self.start)
+        return levels(dependencies(kb), kb.choose(self.targets))
+
+
+@dataclass
+class Stepper:
+    reasoning: Reasoning
+    task: Task
+    trials: list[tuple[int, bytes]] = field(default_factory=list)
+    """Where the table cannot be trusted: the latest labelled windows, each with its size, for the judge."""
+
+    @cached_property
+    def _hooks(self) -> Hooks:
+        return self.task.hooks(self.reasoning.kb)
+
+    def portable(self) -> "Stepper":
+        """A twin that can be sent to another process."""
+        return replace(self, reasoning=replace(self.reasoning, executor=LocalExecutor()))
+
+    def take(self, model: Model, table: Table, *, final: bool = False) -> None:
+        judge = partial(self._judge, model.vocabulary) if self.trials else None
+        step = Step(model, table, final, self.task.seed, self.reasoning, judge, self.task.start.support)
+        run_step(self._hooks, step)
+
+    def finish(self, model: Model) -> Model:
+        if model.steps:
+            self.take(model, Table.empty(model.vocabulary.language.dynamics), final=True)
+        return model
+
+    def _judge(self, vocabulary: Vocabulary, drafts: Sequence[Draft]) -> float:
+        rules = tuple(Rule(vocabulary.clause(*draft)) for draft in drafts)
+        windows = (unpack_window(packed) for _, packed in self.trials)
+        name = vocabulary.target.name
+        found = run_crisp(self.reasoning, replace(self.task.start, rules=rules), [name], windows)
+        return sum((Counts.of(each.prediction, name) for each in found), Counts()).f1
