@@ -16,6 +16,7 @@ from ecl.logic.terms import TUPLE, Fn, Var, fn, variables
 from ecl.reasoners.interface import Answers, Query, Questions
 
 _ANSWER = re.compile(r"^_a\((-?\d+),(-?\d+),\((.*)\)\)$", re.MULTILINE)
+_FACT = re.compile(r"^(.*,)(\d+)\)\.$|^(.+)$", re.MULTILINE)
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]')
 _MESSAGE = re.compile(r"<block>:(\d+):[-\d:]+: error: (.*)")
 
@@ -45,7 +46,7 @@ class ClingoReasoner:
         control = clingo.Control(["--warn=none", "--models=2"], logger=lambda _, text: messages.append(text))
         times = f"time({span.start}..{span.stop - 1}). _now({ticks.start}..{ticks.stop - 1})."
         try:
-            control.add("base", [], f"{facts}\n{times}\n{self._background}")
+            control.add("base", [], f"{_as_intervals(facts)}\n{times}\n{self._background}")
             control.add("rules", [], self._rules)
             for parts in [["base"], ["rules"]] if self._staged else [["base", "rules"]]:
                 control.ground([(part, []) for part in parts])
@@ -74,6 +75,22 @@ class ClingoReasoner:
                 positions = list(chain.from_iterable(range(first, last + 1) for first, last in runs))
             answers[int(number)][split_terms(key)] = positions
         return answers
+
+
+def _as_intervals(facts: str) -> str:
+    """Parsing is most of clingo's work, so a fact that stays true is written once, as `p(a,3..9).`"""
+    others: list[str] = []
+    runs: list[tuple[str, list[int]]] = []
+    latest: dict[str, list[int]] = {}
+    for stem, digits, other in _FACT.findall(facts):
+        if other:
+            others.append(other)
+        elif (run := latest.get(stem)) and run[1] + 1 == int(digits):
+            run[1] += 1
+        else:
+            latest[stem] = run = [int(digits)] * 2
+            runs.append((stem, run))
+    return "\n".join([*others, *(f"{stem}{a})." if a == b else f"{stem}{a}..{b})." for stem, (a, b) in runs)])
 
 
 def _lines(symbols: list[clingo.Symbol]) -> str:
