@@ -1,4 +1,4 @@
-"""The steps that online strategies share: seeding clauses from mistakes, and specialising them."""
+"""The steps that online strategies share: seeding clauses from mistakes, specialising and pruning them."""
 
 from pydantic import Field
 
@@ -66,3 +66,17 @@ def specialisations(step: Step, clauses: list[Candidate], settings: GrowthSettin
             grown = grown.specialisation(line)
         changes += [Change(clause, (grown,))] if grown is not clause else []
     return changes
+
+
+def prune_clauses(step: Step, exposed: list[Candidate], settings: GrowthSettings) -> None:
+    """Drop the exposed clauses that surely score below `min_score`, and with memory any twins."""
+    model = step.model
+    kept: dict[object, Candidate] = {}
+    for clause in model.clauses:
+        epsilon = clause.epsilon(settings.delta, published=not model.memory)
+        if settings.min_score - clause.scores[0] <= epsilon or clause not in exposed:
+            kept.setdefault((clause.kind, frozenset(clause.body)) if model.memory else clause, clause)
+    if not model.memory and len(kept) < len(model.clauses):
+        left = {(clause.kind, tuple(sorted(clause.body))) for clause in kept.values()}
+        model.output = [rule for rule in model.output if model.vocabulary.read(rule) in left]
+    model.clauses = list(kept.values())

@@ -85,6 +85,8 @@ class Step:
     """There only if the table's inertia may differ from the reasoner's. Slow: keep it for final steps."""
     support: tuple[Source, ...] = ()
     """What the rules of `--theory` lean on."""
+    watched: bool = True
+    """Whether `model.output` is read before the final step. That step's result must not depend on this."""
 
     @property
     def kb(self) -> KnowledgeBase:

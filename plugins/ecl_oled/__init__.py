@@ -16,6 +16,7 @@ from ecl.plugin import (
     given_clauses,
     hookimpl,
     improve_theory,
+    prune_clauses,
     seeded_clauses,
     select_theory,
     specialisations,
@@ -73,9 +74,10 @@ def revise(step: Step, changes: list[Change]) -> None:
     if not model.memory:
         distinct = {(clause.kind, tuple(sorted(clause.body))): clause for clause in reversed(warm)}
         model.output = [_as_counted(step, distinct[key]) for key in sorted(distinct)]
-    elif model.label_changes and (step.final or model.is_due("select")):
+    elif model.label_changes and (step.final or (step.watched and model.is_due("select"))):
         table, cost = model.memory.table(), step.kb.settings.literal_cost
-        current = [Draft(*draft) for draft in map(vocabulary.read, model.output) if draft]
+        rules = model.given if step.final else model.output
+        current = [Draft(*draft) for draft in map(vocabulary.read, rules) if draft]
         pool = [clause.draft for clause in warm]
         if step.final:
             chosen = select_theory(table, vocabulary, cost, current, pool, step.judge)
@@ -93,13 +95,4 @@ def _as_counted(step: Step, clause: Candidate) -> Rule:
 @hookimpl
 def prune(step: Step) -> None:
     """Drop the clauses whose score is surely below `min_score`, and with memory the second of two alike."""
-    model, settings = step.model, step.settings(GrowthSettings)
-    kept: dict[object, Candidate] = {}
-    for clause in model.clauses:
-        epsilon = clause.epsilon(settings.delta, published=not model.memory)
-        if settings.min_score - clause.scores[0] <= epsilon:
-            kept.setdefault((clause.kind, frozenset(clause.body)) if model.memory else clause, clause)
-    if not model.memory and len(kept) < len(model.clauses):
-        left = {model.vocabulary.clause(*clause.draft) for clause in kept.values()}
-        model.output = [rule for rule in model.output if rule.clause in left]
-    model.clauses = list(kept.values())
+    prune_clauses(step, step.model.clauses, step.settings(GrowthSettings))

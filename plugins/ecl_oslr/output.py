@@ -77,7 +77,7 @@ def output_fluent(step: Step) -> None:
     """The trees judge starts and ends apart. With memory, their F1 under inertia has the last word."""
     model, vocabulary = step.model, step.model.vocabulary
     drafts = [clause.draft for clause in model.clauses]
-    if not model.memory or not model.label_changes:
+    if not model.memory or not model.label_changes or not (step.final or step.watched):
         model.output = [Rule(vocabulary.clause(*draft)) for draft in drafts]
         return
     table, cost = model.memory.table(), step.kb.settings.literal_cost

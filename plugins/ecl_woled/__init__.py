@@ -18,6 +18,7 @@ from ecl.plugin import (
     given_clauses,
     hookimpl,
     pack,
+    prune_clauses,
     seeded_clauses,
     specialisations,
     unpack,
@@ -128,12 +129,4 @@ def prune(step: Step) -> None:
     period: RunningMean = model.notes.get(_PERIOD, RunningMean())
     # Until a test has succeeded there is no telling how long a clause needs.
     patience = period.value if period.count else math.inf
-    kept: dict[object, Candidate] = {}
-    for clause in model.clauses:
-        epsilon = clause.epsilon(settings.delta, published=not model.memory)
-        if _unchanged_for(clause) <= patience or settings.min_score - clause.scores[0] <= epsilon:
-            kept.setdefault((clause.kind, frozenset(clause.body)) if model.memory else id(clause), clause)
-    if not model.memory and len(kept) < len(model.clauses):
-        left = {(clause.kind, tuple(sorted(clause.body))) for clause in kept.values()}
-        model.output = [rule for rule in model.output if model.vocabulary.read(rule) in left]
-    model.clauses = list(kept.values())
+    prune_clauses(step, [clause for clause in model.clauses if _unchanged_for(clause) > patience], settings)

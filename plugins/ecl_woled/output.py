@@ -31,7 +31,7 @@ def publish(step: Step, *, changed: bool) -> None:
         return
     elif step.final:
         theory = _fitted(step, _structure(step, settings), settings)
-    elif model.is_due("select"):
+    elif step.watched and model.is_due("select"):
         theory = as_crisp(model.memory.table(), _structure(step, settings))
     else:
         return
@@ -51,7 +51,8 @@ def _evidence(step: Step, draft: Draft) -> str:
 def _structure(step: Step, settings: WoledSettings) -> tuple[Draft, ...]:
     """The best crisp theory among the grown clauses, their ancestors and their neighbours."""
     model, vocabulary, cost = step.model, step.model.vocabulary, step.kb.settings.literal_cost
-    table, current = model.memory.table(), read_rules(vocabulary, model.output).drafts
+    table = model.memory.table()
+    current = read_rules(vocabulary, model.given if step.final else model.output).drafts
     pool = [c.draft for c in model.clauses if c.age >= settings.warm_up and is_usable(model, c)]
     if not vocabulary.language.recursive:
         return (select_theory if step.final else improve_theory)(table, vocabulary, cost, current, pool)

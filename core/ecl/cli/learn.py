@@ -48,7 +48,7 @@ def learn(workspace: Workspace, task: Task, outputs: Outputs, holdout: Sequence[
     unit = "time point" if workspace.kb.timed else "example"
     try:
         with Interrupts() as interrupts, Progress("learning", workspace.episodes) as progress:
-            learning.first.watching |= progress.shown
+            learning.first.stepper.watched |= progress.shown
             for grounding in learning.groundings(
                 checkpoint.unread(workspace.episodes), ahead=not workspace.live
             ):

@@ -56,10 +56,8 @@ class Track:
 
 class Level:
     def __init__(self, plan: Plan, reasoning: Reasoning, task: Task) -> None:
-        self.plan, self.stepper = plan, Stepper(reasoning, task)
+        self.plan, self.stepper = plan, Stepper(reasoning, task, watched=reasoning.kb.settings.drift)
         self._exact = is_exact(plan)
-        self.watching = reasoning.kb.settings.drift
-        """Whether each window is predicted before it is learned from."""
         self.tracks: list[Track] = []
         for layout in plan.layouts:
             target = layout.language.target
@@ -88,7 +86,7 @@ class Level:
             for head, table in tables.items():
                 track.labelled |= bool(table.after.any())
                 models[head].vocabulary.observe(table, tabulator.declared, tabulator.reflexive)
-                if head is not None and self.watching:
+                if head is not None and self.stepper.watched:
                     models[head] = track.watches.setdefault(head, Watch()).follow(models[head], table)
                 self.stepper.take(models[head], table)
 

@@ -51,6 +51,8 @@ class Stepper:
     task: Task
     trials: list[tuple[int, bytes]] = field(default_factory=list)
     """Where the table cannot be trusted: the latest labelled windows, each with its size, for the judge."""
+    watched: bool = False
+    """Whether each window is predicted before it is learned from."""
 
     @cached_property
     def _hooks(self) -> Hooks:
@@ -62,8 +64,8 @@ class Stepper:
 
     def take(self, model: Model, table: Table, *, final: bool = False) -> None:
         judge = partial(self._judge, model.vocabulary) if self.trials else None
-        step = Step(model, table, final, self.task.seed, self.reasoning, judge, self.task.start.support)
-        run_step(self._hooks, step)
+        seed, support = self.task.seed, self.task.start.support
+        run_step(self._hooks, Step(model, table, final, seed, self.reasoning, judge, support, self.watched))
 
     def finish(self, model: Model) -> Model:
         if model.steps:

@@ -11,7 +11,7 @@ from ecl.hookspecs import hookimpl
 from ecl.knowledge.settings import Settings
 from ecl.logic.clauses import INITIATED, TERMINATED
 from ecl.logic.theory import Rule
-from ecl.online import GrowthSettings, given_clauses, seeded_clauses, specialisations
+from ecl.online import GrowthSettings, given_clauses, prune_clauses, seeded_clauses, specialisations
 from ecl.reasoners.interface import Query, Questions
 from ecl.recognition.semantics import Reading, Semantics, Verdict
 from ecl.step import Change, Mistakes, Model, Step
@@ -51,6 +51,7 @@ __all__ = [
     "hookimpl",
     "improve_theory",
     "pack",
+    "prune_clauses",
     "seeded_clauses",
     "select_theory",
     "specialisations",
