@@ -1,6 +1,5 @@
 """SWI-Prolog against clingo: the same rules, the time that they take, and memory over a long stream."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -12,12 +11,12 @@ from pathlib import Path
 import psutil
 
 from benchmarks.harness import DATA, ROOT, caviar, ecl, table
+from benchmarks.scaling import end_to_end
 from ecl.registry import installed
 
 _REASONERS = ("clingo", "swipl")
 _REPEATS = (1, 4)
 _SAMPLE_SECONDS = 0.05
-_TIMED_FACT = re.compile(r"^(.*,)(\d+)\)\.$", re.MULTILINE)
 
 
 def _compare(name: str, task: str, *arguments: object) -> list[object]:
@@ -44,17 +43,6 @@ def _agreement() -> str:
     return table(["Data", "Task", "Rules", "Same bytes", "clingo (s)", "swipl (s)", "Ratio"], rows)
 
 
-def _end_to_end(file: Path, repeats: int) -> int:
-    """Write all of CAVIAR as one episode, so many times over, and return its length."""
-    clock = 0
-    with file.open("w") as stream:
-        for video in caviar() * repeats:
-            facts = _TIMED_FACT.findall(video.read_text())
-            stream.writelines(f"{start}{int(tick) + clock}).\n" for start, tick in facts)
-            clock += max(int(tick) for _, tick in facts) + 1
-    return clock
-
-
 def _peaks(*arguments: object) -> list[str]:
     """The most megabytes seen in the processes that hold Prolog, and in the one that learns."""
     command = [sys.executable, "-m", "ecl", *map(str, arguments)]
@@ -75,7 +63,7 @@ def _memory() -> str:
     with tempfile.TemporaryDirectory() as folder:
         for repeats in _REPEATS:
             stream = Path(folder) / "stream.lp"
-            length = _end_to_end(stream, repeats)
+            length = end_to_end(stream, caviar(), repeats)
             peaks = _peaks("run", stream, "--kb", "caviar", "--target", "meeting", "--reasoner", "swipl")
             rows.append([repeats, f"{length:,}", *peaks])
     return table(["Times over", "Time points", "Prolog's process (MB)", "The learner's (MB)"], rows)

@@ -17,8 +17,11 @@ heading_difference(P,Q,D,T) :-
     holdsAt(orientation(P,A),T), holdsAt(orientation(Q,B),T), P != Q,
     D = 180 - |(|A-B| \ 360) - 180|.
 
-% Pixels moved over the last second.
+% Velocity in pixels a second: over the last second or, for someone who came into view in it, since then.
 moved(P,X,Y,T) :- holdsAt(coords(P,X1,Y1),T), S = T-25, holdsAt(coords(P,X0,Y0),S), X = X1-X0, Y = Y1-Y0.
+moved(P,X,Y,T) :-
+    happensAt(appear(P),S), holdsAt(coords(P,X0,Y0),S), holdsAt(coords(P,X1,Y1),T), S < T, S > T-25,
+    X = (X1-X0) * 25 / (T-S), Y = (Y1-Y0) * 25 / (T-S).
 
 speed(P,V,T) :- moved(P,X,Y,T), A = |X|, B = |Y|, V = (68*(A+B) + 28*|A-B|) / 100.
 

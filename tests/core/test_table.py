@@ -108,6 +108,6 @@ def remembered(megabytes, rounds):
 
 
 def test_a_full_memory_keeps_a_sample_that_stands_for_the_whole():
-    whole, sample = remembered(16, 10), remembered(0.2, 10)
-    assert sample.nbytes <= 0.2 * 2**20 < whole.nbytes / 2
+    whole, sample = remembered(16, 10), remembered(0.6, 10)
+    assert sample.nbytes <= 0.6 * 2**20 / 3 < whole.nbytes / 2
     assert sample.count(sample.after) == pytest.approx(whole.count(whole.after), rel=0.25)

@@ -13,6 +13,8 @@ _STRETCH = 256
 _CHANGE_WORTH = 8
 """How many times likelier a stretch is to be kept if a label changes in it."""
 _LOOSE_TABLES = 64
+_ROW_BYTES = 100
+"""A row without its cells: 25 bytes, and what joining and searching take, which the setting covers too."""
 
 
 @storable("memory")
@@ -24,7 +26,6 @@ class Memory:
     seed: int = 0
     parts: list[Table] = field(default_factory=list)
     thinnings: int = 0
-    _whole: Table | None = field(default=None, metadata={"stored": False})
 
     def __bool__(self) -> bool:
         return self.megabytes > 0
@@ -33,23 +34,25 @@ class Memory:
         if not self:
             return
         self.parts.append(replace(table, origin=None))
-        self._whole = None
-        full = sum(part.nbytes for part in self.parts) > self.megabytes * 2**20
-        if full or len(self.parts) > _LOOSE_TABLES:
-            self.parts = [self._thin(self.table()) if full else self.table()]
-            self._whole = None
+        if sum(map(len, self.parts)) * _row_bytes(self.parts) > self.megabytes * 2**20:
+            # Rows that differ only in their values go first, since that leaves every run of labels whole.
+            whole = self.table()
+            self.parts = [self._thin(whole.coarsened(max(1, len(whole) // 2)))]
+        elif len(self.parts) > _LOOSE_TABLES:
+            self.table()
 
     def table(self) -> Table:
         """All that is remembered. Making it costs a pass over the memory, so ask sparingly."""
-        if self._whole is None:
-            self._whole = self.parts[0] if len(self.parts) == 1 else Table.join(self.parts)
-        return self._whole
+        if len(self.parts) > 1:
+            self.parts = [replace(self.parts[0]), *self.parts[1:]]  # Lets go of what it has cached.
+            self.parts = [Table.join(self.parts)]
+        return self.parts[0]
 
     def forget(self, before: int) -> None:
         """Drop the rows that end before this point of the stream."""
         if self.parts:
             whole = self.table()
-            self.parts, self._whole = [whole.take(whole.start + whole.length > before)], None
+            self.parts = [whole.take(whole.start + whole.length > before)]
 
     def _thin(self, table: Table) -> Table:
         """Drop every other stretch at random, its twin counting double, until a third is free."""
@@ -61,7 +64,7 @@ class Memory:
         stretch, heads = np.cumsum(begins) - 1, np.flatnonzero(begins)
         worth = np.where(np.maximum.reduceat(before != after, heads), _CHANGE_WORTH, 1)
         copies = np.maximum.reduceat(table.copies, heads).astype(np.int64)
-        sizes = np.diff(heads, append=len(table)) * table.nbytes / max(1, len(table))
+        sizes = np.diff(heads, append=len(table)) * _row_bytes([table])
         # Later windows continue the newest stretches, so those stay for as long as others can go.
         ends = np.maximum.reduceat(table.start + table.length, heads)
         newest = ends == ends.max(initial=0)
@@ -76,3 +79,10 @@ class Memory:
             alive[drawn[::2]] = False
             gain[drawn[1::2]] *= 2
         return replace(table, copies=table.copies * gain[stretch]).take(alive[stretch])
+
+
+def _row_bytes(tables: list[Table]) -> float:
+    """What a row of their join costs, which is the same whichever of them are joined already."""
+    columns = set().union(*(table.columns for table in tables))
+    measures = set().union(*(table.measures for table in tables))
+    return _ROW_BYTES + len(columns) / 8 + len(measures) * 8

@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ecl.evidence.bits import Bits, Numbers, pack
+from ecl.evidence.bits import Bits, Numbers
 from ecl.evidence.covering import cover, information_gain, lasting
+from ecl.evidence.prices import Prices
 from ecl.evidence.table import Body, Condition, Table
 from ecl.evidence.thresholds import nearby_cuts, roundest
 from ecl.evidence.vocabulary import Vocabulary
@@ -20,11 +21,8 @@ _SHORTLIST = 12
 """Conditions tried in one place of a rule for each way of ranking them, when trying all would be slow."""
 _ALL_UP_TO = 20_000
 """Conditions times words of the table, up to which all are tried."""
-_MOST_CUT_COST = 2
-"""In literals."""
-_FEW_CHANGES = 200
-_LAPSE = 50
-"""Time points between two wipes of the state, in the search's check on lucky starts."""
+_BATCH = 16_000
+"""Words that are scored at once. More would leave the processor's cache, and raise the peak of memory."""
 
 
 @storable("draft")
@@ -36,6 +34,8 @@ class Draft(NamedTuple):
 
 
 Drafts: TypeAlias = tuple[Draft, ...]
+_Options: TypeAlias = tuple[list[Draft], Bits, Numbers]
+"""Rules for one place in a theory: which they are, where they fire, and their prices."""
 
 
 def _draft(kind: str, body: Iterable[Condition]) -> Draft:
@@ -69,47 +69,30 @@ class Search:
         narrowing: bool = True,
     ) -> None:
         """Without `narrowing` it only drops rules and conditions and moves thresholds."""
-        self.table, self.vocabulary, self.cost = table, vocabulary, cost
-        self.kinds = vocabulary.kinds
-        # A threshold can be moved to suit one labelled interval, so where those are few it costs more.
-        changes = sum(float(table.count(table.changes(kind) & lasting(table))) for kind in self.kinds)
-        cut_cost = min(_MOST_CUT_COST * cost, 1 / max(1, changes))
-        sizes = [group.size for group in vocabulary.language.groups]
-
-        def price(body: Body) -> float:
-            cuts = sum(condition.is_threshold for condition in body) if table.measures else 0
-            size = vocabulary.size(body) if cuts > 1 else 1 + sum([sizes[each.group] for each in body])
-            return cost * size + cut_cost * cuts
-
-        self._price = cache(price)
-        # It can also single out one lucky moment and leave the rest to inertia. So a third of the score
-        # is then taken with the state wiped now and again, which a rule must be able to restore.
-        wary = table.measures and table.dynamics.inertia and changes < _FEW_CHANGES
-        self._wipes = pack((table.start + table.length) // _LAPSE != table.start // _LAPSE) if wary else None
+        self.table, self.vocabulary, self.kinds = table, vocabulary, vocabulary.kinds
+        prices = self._prices = Prices(table, vocabulary, cost)
+        self.cost, self._price = prices.literal, cache(prices.of)
         self.conditions: dict[str, list[Condition]] = {}
         for kind in self.kinds:
             offered = vocabulary.conditions(table, kind) if narrowing else []
             allowed = (c for c in offered if recursive or not vocabulary.is_recursive(c))
-            self.conditions[kind] = sorted(allowed, key=lambda condition: self._price((condition,)))
+            self.conditions[kind] = sorted(allowed, key=lambda condition: prices.of_body((condition,)))
         self._matrix = {kind: table.matrix(found) for kind, found in self.conditions.items()}
         self._right, self._positives = table.count.within(table.after), table.count(table.after)
         self._pool: dict[str, list[Draft]] = {kind: [] for kind in self.kinds}
-        self._options: dict[Draft, tuple[list[Draft], Bits, Numbers]] = {}
+        self._narrowings: dict[Draft, tuple[list[Draft], list[int], Numbers]] = {}
+        self._additions: dict[str, _Options] = {}
         self._summits: dict[Drafts, Drafts] = {}
         self._values: dict[Drafts, float] = {}
 
     def f1(self, started: Bits, ended: Bits) -> Numbers:
-        plain = self._f1(started, ended)
-        return plain if self._wipes is None else (2 * plain + self._f1(started, ended | self._wipes)) / 3
-
-    def _f1(self, started: Bits, ended: Bits) -> Numbers:
         holds = self.table.holds(started, ended)
         ever = np.bitwise_or.reduce(holds) if holds.ndim > 1 else None
         said = self.table.count(holds) if ever is None else self.table.count_within(holds, ever)
         return 2 * self._right(holds) / np.maximum(1, said + self._positives)
 
     def price(self, theory: Iterable[Draft]) -> float:
-        return sum([self._price(draft.body) for draft in theory])
+        return sum([self._price(*draft) for draft in theory])
 
     def value(self, theory: Drafts) -> float:
         if theory not in self._values:
@@ -121,7 +104,7 @@ class Search:
         for kind, body in (draft for draft in drafts if draft.kind in self.kinds):
             grown = [_draft(kind, body[:length]) for length in range(len(body) + 1)]
             self._pool[kind] = list(dict.fromkeys([*self._pool[kind], *grown]))
-            self._options.pop(Draft(kind, ()), None)
+            self._additions.pop(kind, None)
         self._summits.clear()
 
     def starts(self) -> list[Drafts]:
@@ -154,39 +137,46 @@ class Search:
         ]
         return list(dict.fromkeys(map(_theory, found)))
 
-    def _narrowed(self, stem: Draft) -> tuple[list[Draft], Bits, Numbers]:
-        """The stem and the rules with one condition more: which they are, where they fire, their price."""
-        if stem not in self._options:
-            table, (kind, body) = self.table, stem
-            covered, matrix = table.fires(kind, body), self._matrix[kind]
-            chosen = list(range(len(matrix)))
-            if matrix.size > _ALL_UP_TO:
-                aims = [(table.changes(kind), table.forbidden(kind))]
-                aims.append(
-                    (~table.after, table.after) if kind == TERMINATED else (table.after, ~table.after)
-                )
-                gains = (information_gain(table, covered, matrix, *aim) for aim in aims)
-                chosen = sorted(
-                    {int(n) for gain in gains for n in np.argsort(-gain, kind="stable")[:_SHORTLIST]}
-                )
+    def _narrowed(self, stem: Draft) -> _Options:
+        """The stem and the rules with one condition more; for an empty stem, the offered rules too."""
+        (kind, body), matrix, covered = stem, self._matrix[stem.kind], self.table.fires(*stem)
+        if stem not in self._narrowings:
+            chosen = self._shortlist(stem, covered)
             # The conditions are shortest first, so of those that do the same here the first will do.
-            narrowed, distinct = covered & matrix[chosen], {covered.tobytes(): -1}
-            for line, bits in enumerate(narrowed):
+            distinct = {covered.tobytes(): -1}
+            for line, bits in zip(chosen, covered & matrix[chosen], strict=True):
                 distinct.setdefault(bits.tobytes(), line)
             lines = list(distinct.values())[1:]
-            drafts = [stem, *(_draft(kind, (*body, self.conditions[kind][chosen[line]])) for line in lines)]
-            fired = [covered, *narrowed[lines]]
-            if not body:
-                drafts += self._pool[kind]
-                fired += [table.fires(*draft) for draft in self._pool[kind]]
-            self._options[stem] = self._cheapest(drafts, fired)
-        return self._options[stem]
+            drafts = [stem, *(_draft(kind, (*body, self.conditions[kind][line])) for line in lines)]
+            self._narrowings[stem] = drafts, lines, np.array([self._price(*draft) for draft in drafts])
+        drafts, lines, prices = self._narrowings[stem]
+        fired = np.concatenate([covered[None], covered & matrix[lines]])
+        if body:
+            return drafts, fired, prices
+        if kind not in self._additions:
+            pool = self._pool[kind]
+            offered = [self.table.fires(*draft) for draft in pool]
+            self._additions[kind] = self._cheapest([*drafts, *pool], [*fired, *offered])
+        return self._additions[kind]
 
-    def _cheapest(self, drafts: Sequence[Draft], fired: Sequence[Bits]) -> tuple[list[Draft], Bits, Numbers]:
+    def _shortlist(self, stem: Draft, covered: Bits) -> list[int]:
+        """The conditions worth adding to a rule that fires on these rows."""
+        table, kind, matrix = self.table, stem.kind, self._matrix[stem.kind]
+        if matrix.size <= _ALL_UP_TO:
+            return list(range(len(matrix)))
+        labels = (~table.after, table.after) if kind == TERMINATED else (table.after, ~table.after)
+        aims = (table.changes(kind), table.forbidden(kind)), labels
+        gains = [information_gain(table, covered, matrix, *aim) for aim in aims]
+        if self._prices.is_unrelated(*stem):
+            relating = [not self._prices.is_unrelated(kind, (each,)) for each in self.conditions[kind]]
+            gains.append(table.count_within(matrix, covered & table.after) * relating)
+        return sorted({int(n) for gain in gains for n in np.argsort(-gain, kind="stable")[:_SHORTLIST]})
+
+    def _cheapest(self, drafts: Sequence[Draft], fired: Sequence[Bits]) -> _Options:
         """Of rules that fire on the same rows, only the shortest."""
         best: dict[bytes, tuple[float, int]] = {}
         for number, (draft, bits) in enumerate(zip(drafts, fired, strict=True)):
-            entry, key = (self._price(draft.body), number), bits.tobytes()
+            entry, key = (self._price(*draft), number), bits.tobytes()
             best[key] = min(best.get(key, entry), entry)
         prices, numbers = zip(*best.values(), strict=True)
         return [drafts[n] for n in numbers], np.array([fired[n] for n in numbers]), np.array(prices)
@@ -194,14 +184,17 @@ class Search:
     def moves(self, theory: Drafts) -> Iterator[tuple[float, Drafts]]:
         """The best neighbours: a rule dropped or added; a condition added, dropped, swapped or moved."""
 
-        def best(rest: Drafts, options: Sequence[tuple[list[Draft], Bits, Numbers]]) -> tuple[float, Drafts]:
+        def best(rest: Drafts, options: Sequence[_Options]) -> tuple[float, Drafts]:
             drafts = [draft for option in options for draft in option[0]]
             fired, prices = np.concatenate([o[1] for o in options]), np.concatenate([o[2] for o in options])
             started, ended = self.table.effects(rest)
-            f1 = (
-                self.f1(started, ended | fired)
-                if drafts[0].kind == TERMINATED
-                else self.f1(started | fired, ended)
+            ends, lines = drafts[0].kind == TERMINATED, max(1, _BATCH // max(1, len(started)))
+            batches = (fired[first : first + lines] for first in range(0, len(fired), lines))
+            f1 = np.concatenate(
+                [
+                    self.f1(started, ended | some) if ends else self.f1(started | some, ended)
+                    for some in batches
+                ]
             )
             number = int((f1 - prices).argmax())
             return float(f1[number] - prices[number]) - self.price(rest), _theory([*rest, drafts[number]])

@@ -6,6 +6,7 @@ import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -200,12 +201,15 @@ class Table:
         stem = next((bits for bits in stems if bits is not None), none)
         return stem & ~self.cells[self.columns.index(condition)] if condition in self.columns else stem
 
+    @cached_property
+    def _measured(self) -> dict[tuple[Any, ...], Numbers]:
+        return {measure[:4]: values for measure, values in zip(self.measures, self.values, strict=True)}
+
     def measured(self, condition: Condition) -> Numbers:
         """For a threshold, the value on each row that is likeliest to pass it; NaN where there is none."""
         for end in (LOW, HIGH) if condition.test in ("<", "<=", LOW) else (HIGH,):
-            measure = condition._replace(test=end, cut=0)
-            if measure in self.measures:
-                values: Numbers = self.values[self.measures.index(measure)]
+            values = self._measured.get((*condition[:3], end))
+            if values is not None:
                 return values
         return np.full(len(self), np.nan)
 
@@ -283,18 +287,25 @@ class Table:
         """One table of all their rows, with each instance's runs side by side."""
         columns = tuple(sorted({column for table in tables for column in table.columns}))
         measures = tuple(sorted({measure for table in tables for measure in table.measures}))
-        joined = {name: np.concatenate([getattr(table, name) for table in tables]) for name in _PER_ROW}
-        order = np.lexsort((joined["start"], joined["chain"]))
+
+        def field_of(name: str) -> NDArray[Any]:
+            return np.concatenate([getattr(table, name) for table in tables])
+
+        # A column at a time, so that little more is held than the tables and their join.
+        order = np.lexsort((field_of("start"), field_of("chain")))
         cells = np.zeros((len(columns), (len(order) + 63) // 64), np.uint64)
-        stored = [dict(zip(table.columns, unpack(table.cells, len(table)), strict=True)) for table in tables]
-        zeros = [np.zeros(len(table), bool) for table in tables]
+        stored = [dict(zip(table.columns, table.cells, strict=True)) for table in tables]
+        edges = np.cumsum([0, *map(len, tables)]).tolist()
         for line, column in enumerate(columns):
-            parts = [cell.get(column, none) for cell, none in zip(stored, zeros, strict=True)]
-            cells[line] = pack(np.concatenate(parts)[order])
+            flags = np.zeros(len(order), bool)
+            for own, (first, stop) in zip(stored, pairwise(edges), strict=True):
+                if column in own:
+                    flags[first:stop] = unpack(own[column], stop - first)
+            cells[line] = pack(flags[order])
         values = np.empty((len(measures), len(order)))
         for line, measure in enumerate(measures):
             values[line] = np.concatenate([table.measured(measure) for table in tables])[order]
-        per_row: dict[str, Any] = {name: rows[order] for name, rows in joined.items()}
+        per_row: dict[str, Any] = {name: field_of(name)[order] for name in _PER_ROW}
         return Table(tables[0].dynamics, columns, cells, measures, values, **per_row)
 
 

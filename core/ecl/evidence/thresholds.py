@@ -10,6 +10,7 @@ from ecl.evidence.table import Condition, Table
 
 _SUMMARY = 4096
 _COARSE = (0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98)
+_WHERE_TRUE = (0.001, 0.1, 0.5, 0.9, 0.999)
 
 
 def summary(table: Table, condition: Condition, rows: Bits | None = None) -> Numbers:
@@ -28,7 +29,7 @@ def _at(condition: Condition, cuts: Sequence[float] | Numbers) -> list[Condition
 def coarse_cuts(table: Table, condition: Condition, kind: str) -> list[Condition]:
     """Cuts at quantiles of the values where the label changes, and of those where it is true."""
     cuts: list[float] = []
-    for rows, quantiles in (table.changes(kind), _COARSE), (table.after, _COARSE[1::2]):
+    for rows, quantiles in (table.changes(kind), _COARSE), (table.after, _WHERE_TRUE):
         values = summary(table, condition, rows)
         cuts += [values[int(quantile * len(values))] for quantile in quantiles if len(values)]
     return _at(condition, sorted(cuts))

@@ -1,0 +1,36 @@
+"""Larger streams made from CAVIAR."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks.harness import caviar
+
+_TIMED_FACT = re.compile(r"^(.*,)(\d+)\)\.$", re.MULTILINE)
+_PERSON = re.compile(r"\bid\d+")
+_ABSCISSA = re.compile(r"(coords\(\w+,)(\d+)")
+_LOBBY_PIXELS = 1000
+
+
+def end_to_end(file: Path, episodes: Sequence[Path], repeats: int) -> int:
+    """Write the episodes as one, so many times over, and return its length."""
+    clock = 0
+    with file.open("w") as stream:
+        for episode in list(episodes) * repeats:
+            facts = _TIMED_FACT.findall(episode.read_text())
+            stream.writelines(f"{start}{int(tick) + clock}).\n" for start, tick in facts)
+            clock += max(int(tick) for _, tick in facts) + 1
+    return clock
+
+
+def crowded(folder: Path, copies: int) -> list[Path]:
+    """Each video with its people copied, each copy in a lobby of its own so that the labels stay true."""
+
+    def copy(text: str, number: int) -> str:
+        moved = _ABSCISSA.sub(lambda found: f"{found[1]}{int(found[2]) + number * _LOBBY_PIXELS}", text)
+        return _PERSON.sub(rf"\g<0>c{number}", moved)
+
+    folder.mkdir(exist_ok=True)
+    for video in caviar():
+        (folder / video.name).write_text("".join(copy(video.read_text(), n) for n in range(copies)))
+    return sorted(folder.iterdir())
