@@ -2,14 +2,14 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 import ecl as api
-from benchmarks.harness import CAVIAR_FOLDS, DATA, ROOT, caviar, ecl, floor, table
+from benchmarks.harness import CAVIAR_FOLDS, DATA, PAIRS, ROOT, caviar, ecl, floor, table
+from benchmarks.measures import fresh_f1, literals
 from benchmarks.planted import plant_events, plant_relations
 
-_PAIRS = ("--target", "meeting", "--target", "moving")
 _BY_STAMP = {"step": "next"}
 CTM_LEVELS = (
     ("punctuality", "accelerating", "braking", "turning", "crowded", "noisy", "mild"),
@@ -58,21 +58,11 @@ def label_vehicles(folder: Path, stream: Path, most: int | None = None) -> list[
     return episodes
 
 
-def literals(theory: Path, target: str) -> int:
-    """Heads and body literals, without the guards: inequalities, and that what ends must hold."""
-    rules = api.read_theory(theory, api.load_kb("caviar")).rules
-    return sum(
-        1 + sum(not part.compares and f"({target}(" not in str(part) for part in rule.clause.body)
-        for rule in rules
-        if rule.target == target
-    )
-
-
 def _clean(folder: Path, unit: float) -> str:
     files, reference = relabel_caviar(folder, caviar()), ROOT / "kb" / "caviar" / "reference.lp"
     rows = []
     for strategy in "iled", "xhail":
-        common, theory = ("--kb", "caviar", "--strategy", strategy, *_PAIRS, *files), folder / "theory.txt"
+        common, theory = ("--kb", "caviar", "--strategy", strategy, *PAIRS, *files), folder / "theory.txt"
         run = ecl("run", *common, "--out", theory)
         scores = ecl("cv", *common, "--folds", CAVIAR_FOLDS, "--json").targets
         time = f"{run.seconds:.1f}", f"{run.seconds / unit:.1f}"
@@ -131,13 +121,7 @@ def _planted(folder: Path) -> str:
         "events, 1% of labels flipped": plant_events(folder / "events", 0),
         "a relation, 1% of labels flipped": plant_relations(folder / "relation", 0),
     }
-    rows: list[Sequence[object]] = []
-    for name, domain in domains.items():
-        scores, theory = [], folder / "theory.txt"
-        for strategy in "iled", "xhail":
-            ecl("run", "--kb", domain.kb, "--strategy", strategy, *domain.train, "--out", theory)
-            scores.append(ecl("test", theory, "--kb", domain.kb, *domain.test, "--json").targets)
-        rows.append((name, *(each[domain.target]["f1"] for each in scores)))
+    rows = [(name, fresh_f1(domain, "iled"), fresh_f1(domain, "xhail")) for name, domain in domains.items()]
     return "Planted theories: F1 on fresh episodes with the right labels.\n\n" + table(
         ("Task", "ILED", "XHAIL"), rows
     )
@@ -149,7 +133,3 @@ def report() -> str:
         folder = Path(name)
         parts = _clean(folder, unit), _noisy(folder, unit), _transport(folder), _planted(folder)
     return "\n\n".join([f"Times are of whole commands. The clingo floor was {unit:.1f} s.", *parts])
-
-
-if __name__ == "__main__":
-    print(report())

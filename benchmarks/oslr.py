@@ -11,7 +11,8 @@ from statistics import fmean
 
 from benchmarks import rdn_boost
 from benchmarks.harness import DATA, ecl, table, timed
-from benchmarks.planted import Domain, plant_events, plant_relations
+from benchmarks.measures import fresh_f1
+from benchmarks.planted import plant_events, plant_relations
 
 _TARGETS = (
     ("uwcse", "advisedby", 0.38),
@@ -63,17 +64,11 @@ def _peer() -> str:
     return f"{method}\n\n{table(['Target', 'AUC-PR', 'Seconds'], [row])}"
 
 
-def _f1(domain: Domain, strategy: str) -> float:
-    theory = domain.kb.parent / f"{strategy}.lp"
-    ecl("run", *domain.train, "--kb", domain.kb, "--strategy", strategy, "--out", theory)
-    return float(ecl("test", theory, *domain.test, "--kb", domain.kb, "--json").targets[domain.target]["f1"])
-
-
 def _planted() -> str:
     with tempfile.TemporaryDirectory() as folder:
         events = plant_events(Path(folder, "events"), _PLANTED_SEED)
         relations = plant_relations(Path(folder, "relations"), _PLANTED_SEED)
-        rows = [[name, _f1(events, name), _f1(relations, name)] for name in _STRATEGIES]
+        rows = [[name, fresh_f1(events, name), fresh_f1(relations, name)] for name in _STRATEGIES]
     return table(["Strategy", "F1, event task", "F1, relational task"], rows)
 
 
@@ -91,7 +86,3 @@ def report() -> str:
             _planted(),
         ]
     )
-
-
-if __name__ == "__main__":
-    print(report())

@@ -88,7 +88,3 @@ def report() -> str:
             f"The synthetic kb `harbour`, which needs Prolog, with each day held out: {_harbour()}.",
         ]
     )
-
-
-if __name__ == "__main__":
-    print(report())

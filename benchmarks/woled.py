@@ -8,7 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.harness import CAVIAR_FOLDS, ORDERS, ROOT, Run, caviar, ecl, table
+from benchmarks.harness import ORDERS, PAIRS, ROOT, Run, caviar, ecl, table
+from benchmarks.measures import caviar_cv, fresh_f1, order_name
 from benchmarks.planted import Domain, plant_events, plant_relations
 
 _TARGETS = ("meeting", "moving")
@@ -46,13 +47,7 @@ def plant_flicker(folder: Path, seed: int, *, error: float = 0.25, length: int =
 
 @cache
 def _cv(strategy: str, order: int | None, *options: object) -> Run:
-    folds = () if "--split" in options else ("--folds", CAVIAR_FOLDS)
-    return ecl("cv", *_caviar(strategy, order), *folds, *options, "--json")
-
-
-def _caviar(strategy: str, order: int | None = None) -> list[object]:
-    targets = [part for name in _TARGETS for part in ("--target", name)]
-    return ["--kb", "caviar", "--strategy", strategy, *targets, *caviar(order)]
+    return caviar_cv("caviar", order, "--strategy", strategy, *PAIRS, *options)
 
 
 def _figures(run: Run, measure: str = "f1") -> list[float]:
@@ -63,8 +58,7 @@ def _by_order() -> str:
     rows = []
     for order in ORDERS:
         own, crisp = (_figures(_cv(strategy, order, *_TWO_JOBS)) for strategy in _STRATEGIES)
-        name = "name order" if order is None else f"shuffle {order}"
-        rows.append([name, *own, fmean(own), *crisp, fmean(crisp)])
+        rows.append([order_name(order), *own, fmean(own), *crisp, fmean(crisp)])
     columns = [f"{strategy} {name}" for strategy in ("WoLED", "OLED") for name in (*_TARGETS, "mean")]
     return table(["Files in", *columns], rows)
 
@@ -75,25 +69,19 @@ def _variants() -> str:
         "default": (),
         "`--split blocks`": ("--split", "blocks"),
         "`memory=0`": ("--set", "memory=0"),
-        "hand-written rules, learned weights": ("--theory", reference, "--set", "structure=false"),
+        "reference rules, learned weights": ("--theory", reference, "--set", "structure=false"),
     }
     runs = {name: _cv("woled", None, *_TWO_JOBS, *options) for name, options in variants.items()}
     rows: list[list[object]] = [
         [name, *_figures(run), *_figures(run, "auc_pr")] for name, run in runs.items()
     ]
     crisp = ecl("test", reference, "--kb", "caviar", "--json", *caviar())
-    rows.append(["hand-written rules, crisp", *_figures(crisp), "", ""])
+    rows.append(["reference rules, crisp", *_figures(crisp), "", ""])
     return table(["WoLED", *(f"{m} {name}" for m in ("F1", "AUC-PR") for name in _TARGETS)], rows)
 
 
-def _fresh_f1(domain: Domain, strategy: str) -> float:
-    theory = domain.kb.parent / f"{strategy}.lp"
-    ecl("run", "--kb", domain.kb, "--strategy", strategy, "--out", theory, *domain.train)
-    return float(ecl("test", theory, "--kb", domain.kb, "--json", *domain.test).targets[domain.target]["f1"])
-
-
 def _fresh_f1s(domains: list[Domain], strategy: str) -> list[float]:
-    return [_fresh_f1(domain, strategy) for domain in domains]
+    return [fresh_f1(domain, strategy) for domain in domains]
 
 
 def _planted() -> str:
@@ -115,7 +103,10 @@ def _planted() -> str:
 
 
 def _times() -> str:
-    own, crisp = (min(ecl("run", *_caviar(strategy)).seconds for _ in range(2)) for strategy in _STRATEGIES)
+    own, crisp = (
+        min(ecl("run", "--kb", "caviar", "--strategy", strategy, *PAIRS, *caviar()).seconds for _ in range(2))
+        for strategy in _STRATEGIES
+    )
     alone = _cv("woled", None).seconds
     own_pair, crisp_pair = (min(_cv(s, order, *_TWO_JOBS).seconds for order in ORDERS) for s in _STRATEGIES)
     rows = [
@@ -136,7 +127,7 @@ def report() -> str:
             "the folds. These folds were also looked at while the fitting of weights was designed.",
             _by_order(),
             "Other ways to run it, in name order. AUC-PR is the mean over the folds that have a positive. "
-            "The crisp hand-written rules learn nothing, and are scored on all the files.",
+            "The crisp reference rules learn nothing, and are scored on all the files.",
             _variants(),
             f"F1 on fresh episodes whose labels are right, over {len(_SEEDS)} seeds of each planted theory.",
             _planted(),
@@ -145,7 +136,3 @@ def report() -> str:
             _times(),
         ]
     )
-
-
-if __name__ == "__main__":
-    print(report())
