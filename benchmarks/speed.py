@@ -62,7 +62,7 @@ def _long(folder: Path) -> str:
     ]
     points = end_to_end(videos[0], caviar(), 1)
     end_to_end(videos[1], caviar(), 10)
-    streams = {
+    streams: dict[str, list[Sequence[object]]] = {
         f"CAVIAR, {points:,} time points": [(*_MEETING, file) for file in videos],
         f"synthetic, names never repeat, {_PLANTED_POINTS:,}": [("--kb", d.kb, *d.train) for d in planted],
     }

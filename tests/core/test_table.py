@@ -10,8 +10,8 @@ from scenes import SAMPLE, holding, make_kb
 import ecl
 from ecl.api import reasoning_for
 from ecl.evidence.bits import Tally, pack, persist, unpack
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task, assemble
+from ecl.learning.learner import Learning, assemble
+from ecl.learning.task import Task
 from ecl.logic.theory import Rule, Theory
 from ecl.recognition.semantics import FAST_CRISP
 from ecl.recognition.tabular import run_on_tables
