@@ -6,7 +6,6 @@ import random
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,20 +35,13 @@ class Run:
 
 
 def timed(*command: object) -> Run:
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        began = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=out, stderr=err, cwd=ROOT)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
-        out.seek(0), err.seek(0)
-        run = Run(
-            out.read(), err.read(), seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        )
-    if process.returncode:
-        raise RuntimeError(
-            f"{' '.join(map(str, command[:8]))} ... exited {process.returncode}:\n{run.stderr}"
-        )
-    return run
+    words = [str(part) for part in command]
+    with tempfile.NamedTemporaryFile("r") as measured:
+        watched = [sys.executable, "-m", "benchmarks.stopwatch", measured.name, *words]
+        done = subprocess.run(watched, capture_output=True, text=True, cwd=ROOT, check=False)
+        if done.returncode:
+            raise RuntimeError(f"{' '.join(words[:8])} ... exited {done.returncode}:\n{done.stderr}")
+        return Run(done.stdout, done.stderr, *map(float, measured.read().split()))
 
 
 def ecl(*arguments: object) -> Run:

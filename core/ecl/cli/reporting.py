@@ -55,6 +55,12 @@ def _unit(workspace: Workspace) -> str:
     return "time points" if workspace.kb.timed else "examples"
 
 
+def _summary(target: str, score: Score) -> str:
+    return (
+        f"{target} F1 {score.f1:.2f}" if score.tp + score.fn else f"no {target} labelled ({score.fp} false)"
+    )
+
+
 def report_run(
     path: Path, workspace: Workspace, task: Task, theory: Theory, curve: Curve, held_out: Sequence[Window]
 ) -> None:
@@ -63,7 +69,7 @@ def report_run(
     where = (
         "On the held-out data."
         if held_out
-        else "On the training data itself; `ecl cv` says how it does on other data."
+        else "On the training data itself; cross-validation says how it does on other data."
     )
     method = (
         "F1 on the held-out data as learning goes on."
@@ -124,7 +130,7 @@ def report_validation(
         done, whose = outcomes[task.strategy], f" ({task.strategy})" * (len(tasks) > 1)
         sections[f"Rules{whose}"] = "".join(
             page.folded(
-                f"Fold {n + 1}: " + ", ".join(f"{t} F1 {s.f1:.2f}" for t, s in each.scores.items()),
+                f"Fold {n + 1}: " + ", ".join(_summary(*scored) for scored in each.scores.items()),
                 page.rules(each.theory),
                 shown=n == fullest,
             )

@@ -178,7 +178,8 @@ class Vocabulary:
         explained, total = table.count(fired & table.changes(kind)), table.count(table.changes(kind))
         wrong = table.count(fired & table.forbidden(kind))
         what = "ends" if kind == TERMINATED else "starts"
-        return f"fires at {explained:.0f} of {total:.0f} labelled {what}, and against {wrong:.0f} labels"
+        labels = "label" if wrong == 1 else "labels"
+        return f"fires at {explained:.0f} of {total:.0f} labelled {what}, and against {wrong:.0f} {labels}"
 
     def instance(self, entities: Sequence[str]) -> str:
         """The text of the head over these entities."""
