@@ -37,7 +37,7 @@ def test_results_come_in_order_from_a_bounded_queue():
 def test_a_child_is_replaced_after_much_input():
     with closing(LocalExecutor()) as executor:
         assert len(set(executor.map(process_of, [b"x"] * 6, LIMITS))) == 1
-        assert len(set(executor.map(process_of, [b"x" * 600_000] * 6, LIMITS))) == 3
+        assert len(set(executor.map(process_of, [b"x" * 2_400_000] * 6, LIMITS))) == 3
 
 
 def test_a_child_that_dies_is_reported():

@@ -1,5 +1,6 @@
 """The `ecl` command. Declaring the commands imports nothing heavy; each imports its work when it runs."""
 
+import atexit
 import gc
 import logging
 import os
@@ -29,6 +30,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Reading makes millions of small objects and no cycles, which the collector would scan again and again.
     gc.set_threshold(100_000)
+    # At exit it would go through every module once more.
+    atexit.register(gc.freeze)
     from ecl.cli.commands import app
 
     log = logging.getLogger("ecl")

@@ -20,7 +20,7 @@ from typing import Any
 from ecl.errors import InputError
 from ecl.execution.executor import Item, Limits, Result
 
-_RECYCLE_BYTES = 1_000_000
+_RECYCLE_BYTES = 4_000_000
 """A child is replaced once it has been sent this much, which bounds the symbols that it has made."""
 _POLL_SECONDS = 0.1
 _AHEAD = 4

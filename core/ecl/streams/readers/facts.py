@@ -9,6 +9,7 @@ from ecl.logic.clauses import HOLDS
 from ecl.streams.ground import FACTS_ONLY, MAX_TERM, functor, shorten
 from ecl.streams.records import EPISODE, FACT, NEGATIVE, POSITIVE, TIME, Reader, Record
 
+_REMEMBERED = 5000
 _QUOTED = r""""(?:[^"\\]|\\.)*+"|(?<![\w'])'(?:[^'\\]|\\.|'')*+'"""
 _tidy_line = re.compile(r"(happensAt|holdsAt)\(([\w(),= -]+), ?([0-9]+)\)\.", re.ASCII).fullmatch
 _tidy_untimed = re.compile(r"[a-z]\w*+\([\w, ]++\)\.", re.ASCII).fullmatch
@@ -42,9 +43,19 @@ def claims(name: str, head: str) -> bool:
 def read(file: str, lines: Iterable[str], kb: KnowledgeBase) -> Iterator[Record]:
     splitter, timed, new = _Splitter(file), kb.timed, tuple.__new__
     idle = True
+    # Most lines repeat an earlier one but for the time, and share that time with the line before.
+    known: dict[str, tuple[str, str]] = {}
+    last_ending = stamp = ""
     for number, line in enumerate(lines, 1):
-        if idle and timed and (found := _tidy_line(line)):
-            yield new(Record, (number, found[1], found[2], found[3], None))
+        start, _, ending = line.rpartition(",")
+        if ending == last_ending and idle and (seen := known.get(start)):
+            yield new(Record, (number, seen[0], seen[1], stamp, None))
+        elif idle and timed and (found := _tidy_line(line)):
+            if len(known) > _REMEMBERED:
+                known.clear()
+            kind, term, stamp = found.groups()
+            known[start], last_ending = (kind, term), ending
+            yield new(Record, (number, kind, term, stamp, None))
         elif idle and _tidy_untimed(line):
             yield from records(line[:-1], file, number, kb)
         elif idle and (section := _SECTION.fullmatch(line)):
