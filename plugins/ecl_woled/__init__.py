@@ -1,4 +1,4 @@
-"""WoLED: weighted rules from one pass over a noisy stream. See docs/woled.md.
+"""WoLED: weighted rules from one pass over a noisy stream.
 
 Katzouris, Michelioudakis, Artikis and Paliouras, "Online learning of weighted relational rules for
 complex event recognition", 2018.

@@ -252,3 +252,17 @@ def test_real_caviar(data):
     )
     reference = ecl.evaluate(kb, ecl.read_theory(BUILT_IN / "caviar" / "reference.lp", kb), episodes)
     assert [round(reference[name].f1, 3) for name in ("meeting", "moving")] == [0.685, 0.644]
+
+
+def test_a_start_for_a_pair_relates_the_two_even_where_the_data_has_no_crowd(tmp_path):
+    modes = (
+        "modeh(initiatedAt(chat(+guest, +guest), +time)). modeh(terminatedAt(chat(+guest, +guest), +time)). "
+    )
+    modes += "modeb(happensAt(wave(+guest), +time)). modeb(happensAt(bell, +time)). "
+    kb = make_kb(tmp_path, modes + "modeb(holdsAt(near(+guest, +guest), +time)).")
+    rules = """initiatedAt(chat(A,B),T) :- happensAt(wave(A),T), holdsAt(near(A,B),T).
+    terminatedAt(chat(A,B),T) :- happensAt(bell,T)."""
+    facts = [f"holdsAt(near({pair}),{t})." for t in range(300) for pair in ("a,b", "b,a")]
+    facts += ["holdsAt(near(c,d),2)."] + [f"happensAt(bell,{t})." for t in range(0, 300, 20)]
+    facts += [f"happensAt(wave(a),{t})." for t in range(7, 300, 20)]
+    assert "near(" in clauses(learn(kb, labelled(kb, rules, "\n".join(facts))))[0]

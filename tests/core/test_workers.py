@@ -6,12 +6,18 @@ import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+import distributed
 import pytest
-from scenes import SAMPLE
+from scenes import LAMP_MODES, LAMP_RULES, SAMPLE, labelled, lamp_events, make_kb
 
 from ecl import InputError
+from ecl.api import reasoning_for
 from ecl.execution.executor import Limits
 from ecl.execution.processes import LocalExecutor
+from ecl.learning.learner import Learning
+from ecl.learning.task import Task
+from ecl.registry import installed
+from ecl.streams.episodes import text_episode
 
 LIMITS = Limits(60, 1000, "here")
 
@@ -46,9 +52,6 @@ def test_a_child_that_dies_is_reported():
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_theory(command, tmp_path):
-    distributed = (
-        pytest.importorskip("distributed") if not os.environ.get("CI") else __import__("distributed")
-    )
     dask, found = str(Path(sys.executable).with_name("dask")), tmp_path / "scheduler.json"
     local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
     arguments = "run", "--kb", "sample", *SAMPLE, "--set", "window=5"
@@ -86,3 +89,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_theory(command, tmp_path):
         assert run.poll() is None
         assert run.stdout.read() == command(*arguments).stdout
         assert command("cv", "--scheduler", address).stdout == command("cv").stdout
+
+
+@pytest.mark.parametrize("strategy", installed().strategies)
+def test_targets_concluded_in_parallel_or_watched_get_the_same_rules(tmp_path, strategy):
+    kb = make_kb(tmp_path, LAMP_MODES + LAMP_MODES.replace("lit(", "hot("), {"window": 100})
+    rules = LAMP_RULES + LAMP_RULES.replace("lit(", "hot(").replace("on(", "tap(")
+    episode = text_episode("scene", labelled(kb, rules, lamp_events(3)), kb)
+    theories = []
+    for jobs in 1, 2:
+        with closing(LocalExecutor(jobs)) as executor:
+            learning = Learning(reasoning_for(kb, executor), Task(strategy))
+            learning.first.stepper.watched = jobs == 2
+            learning.learn(episode.windows())
+            theories.append(learning.conclude()[0])
+    assert str(theories[0]) == str(theories[1])
+    assert {rule.target for rule in theories[1].rules} == {"lit", "hot"}

@@ -115,6 +115,12 @@ def test_text_among_numbers_is_reported(caplog):
     assert "log:3: the column x holds both numbers and text" in caplog.text
 
 
+@pytest.mark.parametrize("other", ["120", "Boiler 7"])
+def test_a_padded_identifier_is_at_home_among_numbers_or_text(caplog, other):
+    assert len(facts_in(windows_of(f"time,event,x\n1,a,003\n2,a,{other}\n"))) == 2
+    assert "both numbers and text" not in caplog.text
+
+
 @pytest.mark.parametrize("columns", ["door,person", "person,door,note"])
 def test_columns_that_fit_no_mode_are_reported(columns, caplog):
     windows_of(f"time,event,{columns}\n1,push,{columns}\n")

@@ -161,7 +161,7 @@ def cv(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
 ) -> None:
-    """Cross-validate: how well do rules do on data that they were not learned from?
+    """Cross-validate: score rules on data they have not seen.
 
     \b
     Examples:

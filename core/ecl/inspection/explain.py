@@ -42,11 +42,13 @@ class Explanation:
 
 
 def parse_head(kb: KnowledgeBase, text: str, option: str) -> Fn:
-    head = parse_term(text.strip().removesuffix("."), option)
+    advice = 'text goes in double quotes, as in open("Back door")'
+    try:
+        head = parse_term(text.strip().removesuffix("."), option)
+    except InputError as error:
+        raise InputError(option, f"{error.cause}; {advice}") from None
     if not isinstance(head, Fn) or variables(head):
-        raise InputError(
-            option, f"{text} is not ground; a name that is not in lower case needs double quotes"
-        )
+        raise InputError(option, f"{text} is not ground; {advice}")
     if head.name not in kb.target_names:
         raise unknown(option, "target", head.name, kb.target_names)
     if all(target.split(head) is None for target in kb.targets):

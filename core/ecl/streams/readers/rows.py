@@ -133,7 +133,9 @@ class RowReader:
         """A stray `n/a` among numbers matters, since logic holds any text greater than every number."""
         for column in columns:
             cell = row[column]
-            numeric = NUMBER.fullmatch(cell) is not None or (cell.isdigit() and cell.isascii())
+            numeric = NUMBER.fullmatch(cell) is not None
+            if cell.isdigit() and not numeric:
+                continue  # An identifier such as 003 is at home among either.
             if self._numeric.setdefault((name, column), numeric) != numeric:
                 self._tell(
                     f"the column {column} holds both numbers and text for {name}; text is kept as text"
