@@ -77,6 +77,8 @@ class Search:
             offered = vocabulary.conditions(table, kind) if narrowing else []
             allowed = (c for c in offered if recursive or not vocabulary.is_recursive(c))
             self.conditions[kind] = sorted(allowed, key=lambda condition: prices.of_body((condition,)))
+        start = self.kinds[0]
+        self._relates = [not prices.is_unrelated(start, (each,)) for each in self.conditions[start]]
         self._matrix = {kind: table.matrix(found) for kind, found in self.conditions.items()}
         self._right, self._positives = table.count.within(table.after), table.count(table.after)
         self._pool: dict[str, list[Draft]] = {kind: [] for kind in self.kinds}
@@ -143,9 +145,10 @@ class Search:
         if stem not in self._narrowings:
             chosen = self._shortlist(stem, covered)
             # The conditions are shortest first, so of those that do the same here the first will do.
-            distinct = {covered.tobytes(): -1}
+            unrelated = self._prices.is_unrelated(*stem)
+            distinct = {(covered.tobytes(), False): -1}
             for line, bits in zip(chosen, covered & matrix[chosen], strict=True):
-                distinct.setdefault(bits.tobytes(), line)
+                distinct.setdefault((bits.tobytes(), unrelated and self._relates[line]), line)
             lines = list(distinct.values())[1:]
             drafts = [stem, *(_draft(kind, (*body, self.conditions[kind][line])) for line in lines)]
             self._narrowings[stem] = drafts, lines, np.array([self._price(*draft) for draft in drafts])
@@ -168,8 +171,7 @@ class Search:
         aims = (table.changes(kind), table.forbidden(kind)), labels
         gains = [information_gain(table, covered, matrix, *aim) for aim in aims]
         if self._prices.is_unrelated(*stem):
-            relating = [not self._prices.is_unrelated(kind, (each,)) for each in self.conditions[kind]]
-            gains.append(table.count_within(matrix, covered & table.after) * relating)
+            gains.append(table.count_within(matrix, covered & table.after) * self._relates)
         return sorted({int(n) for gain in gains for n in np.argsort(-gain, kind="stable")[:_SHORTLIST]})
 
     def _cheapest(self, drafts: Sequence[Draft], fired: Sequence[Bits]) -> _Options:
