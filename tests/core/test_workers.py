@@ -46,6 +46,15 @@ def test_a_child_is_replaced_after_much_input():
         assert len(set(executor.map(process_of, [b"x" * 2_400_000] * 6, LIMITS))) == 3
 
 
+def fail_oddly(_):
+    raise ValueError("the real cause", lambda: None)
+
+
+def test_an_error_that_cannot_travel_is_still_told():
+    with closing(LocalExecutor()) as executor, pytest.raises(RuntimeError, match="the real cause"):
+        list(executor.map(fail_oddly, [0], LIMITS))
+
+
 def test_a_child_that_dies_is_reported():
     with pytest.raises(InputError, match=r"here: .* died with status 3"):
         list(LocalExecutor().map(os._exit, [3], LIMITS))

@@ -45,9 +45,17 @@ def _serve(connection: Connection, parent: int) -> None:
                 connection.send((function(item), None))
             except Exception as error:
                 error.add_note(traceback.format_exc())
-                connection.send((None, error))
+                connection.send((None, _sendable(error)))
     except (EOFError, OSError):
         os._exit(0)
+
+
+def _sendable(error: Exception) -> Exception:
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError("".join(traceback.format_exception(error)))
+    return error
 
 
 class _Child:

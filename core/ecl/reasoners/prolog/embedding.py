@@ -24,7 +24,7 @@ def start() -> Any:
     _refuse_old_prolog()
     try:
         import janus_swi
-    except (ImportError, RuntimeError) as error:
+    except Exception as error:  # Among them janus's own PrologError, which cannot be named before the import.
         raise _unavailable(str(error)) from None
     # A thread of Prolog's own would not survive a fork of this process.
     janus_swi.cmd("system", "set_prolog_gc_thread", "false")
