@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from benchmarks.harness import DATA
+from forked import run_forked
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -21,18 +22,15 @@ def data():
 
 @pytest.fixture
 def command(tmp_path):
-    """Runs the real command in a scratch folder, and checks its exit status."""
+    """Runs the command in a scratch folder, and checks its exit status. An `env` needs a new interpreter."""
 
     def run(*arguments, status=0, stdin="", env=None):
-        done = subprocess.run(
-            [sys.executable, "-m", "ecl", *map(str, arguments)],
-            input=stdin,
-            capture_output=True,
-            text=True,
-            cwd=tmp_path,
-            env={**os.environ, **(env or {})},
-            check=False,
-        )
+        words = [str(argument) for argument in arguments]
+        if env is None:
+            done = run_forked(words, tmp_path, stdin)
+        else:
+            options = {"input": stdin, "capture_output": True, "text": True, "env": {**os.environ, **env}}
+            done = subprocess.run([sys.executable, "-m", "ecl", *words], cwd=tmp_path, check=False, **options)
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr
         return done
