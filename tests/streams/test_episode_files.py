@@ -3,6 +3,7 @@ import logging
 import pickle
 import random
 import tracemalloc
+from functools import partial
 
 import pytest
 from stream_cases import facts_in, folder_of, kb_with, labels_in, stamps_in, windows_of
@@ -16,6 +17,9 @@ from ecl.streams.episodes import open_episodes
 from ecl.streams.readers import BUILT_IN, Reader, Record
 from ecl.textfiles import read_text
 
+# The time would be in a test's name, and pytest's workers must agree on those.
+gzipped = partial(gzip.compress, mtime=0)
+
 TEXT = "% café\nhappensAt(push('Zoë',d1),1).\nholdsAt(open(d1),2).\n"
 
 
@@ -26,7 +30,7 @@ TEXT = "% café\nhappensAt(push('Zoë',d1),1).\nholdsAt(open(d1),2).\n"
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("\n", "\r").encode(),
         TEXT.encode().replace("ë".encode(), b"\xeb"),
-        gzip.compress(TEXT[:20].encode()) + gzip.compress(TEXT[20:].encode()),
+        gzipped(TEXT[:20].encode()) + gzipped(TEXT[20:].encode()),
     ],
 )
 def test_however_text_was_saved(content, tmp_path):
@@ -45,7 +49,7 @@ def test_a_code_page_of_another_script_has_to_be_named(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(TEXT.encode())[:-9], "cut short"),
+        (gzipped(TEXT.encode())[:-9], "cut short"),
         (b"PK\x03\x04", "workbook"),
         (b"a.\n\0\0", "2: .*NUL"),
     ],
