@@ -1,6 +1,6 @@
 """A query's answers as arrays, and shifting them in time across the edge of a window."""
 
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -102,4 +102,4 @@ def lines_for(extent: Extent, keys: list[Key]) -> Column:
     """The extent's cells over one blank line, and the line for each of these keys."""
     line = {key: number for number, key in enumerate(extent.keys)}
     cells = np.concatenate([extent.cells, _blank(extent.cells, 1, extent.cells.shape[1])])
-    return cells, np.array([line.get(key, -1) for key in keys], np.intp)
+    return cells, np.fromiter(map(line.get, keys, repeat(-1)), np.intp, len(keys))

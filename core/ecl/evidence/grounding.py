@@ -64,9 +64,8 @@ def _with_examples(window: Window, plan: Plan) -> Window:
     facts = [window.facts]
     for target in (layout.language.target for layout in plan.layouts):
         for text, _ in window.examples:
-            instance = target.split(parse_ground(text)) if text.startswith(target.name) else None
-            if instance is not None:
-                facts.append(f"{Fn(EXAMPLE, (Fn(target.name), *instance[0]))}.")
+            if instance := target.split_text(text):
+                facts.append(f"{EXAMPLE}({','.join((target.name, *instance[0]))}).")
     return replace(window, facts="\n".join(facts))
 
 

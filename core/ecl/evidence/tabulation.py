@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import combinations, product
+from itertools import product
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,7 +15,6 @@ from ecl.evidence.extents import Column, Extent, Key, Lagged, lines_for
 from ecl.evidence.grounding import Grounding
 from ecl.evidence.questions import Layout
 from ecl.evidence.table import AFTER, BEFORE, HIGH, KNOWN, LINKED, LOW, POSSIBLE, Condition, Origin, Table
-from ecl.logic.parsing import parse_ground
 from ecl.storable import storable
 from ecl.streams.window import Window
 
@@ -87,19 +86,20 @@ class Tabulator:
         labels: dict[Key | None, dict[Key, Flags]] = {}
         written: Iterable[tuple[str, Any]] = window.labels.items() if target.timed else window.examples
         for text, value in written:
-            found = target.split(parse_ground(text)) if text.startswith(target.name) else None
-            if found is not None:
-                entities, constants = (tuple(map(str, terms)) for terms in found)
+            if found := target.split_text(text):
+                entities, constants = found
                 line = labels.setdefault(constants, {}).setdefault(entities, np.zeros(width, bool))
-                line[np.asarray(value, np.intp) - window.ticks.start if target.timed else 0] = (
-                    target.timed or value
-                )
+                if target.timed:
+                    line[np.asarray(value, np.intp) - window.ticks.start] = True
+                else:
+                    line[0] = value
                 self.reflexive |= self._repeats(entities) and bool(line.any())
         return {constants: labels[constants] for constants in sorted(labels, key=str)}
 
     def _repeats(self, entities: Key) -> bool:
-        typed = list(zip(entities, self.layout.language.target.types, strict=True))
-        return any(one == other for one, other in combinations(typed, 2))
+        if len(set(entities)) == len(entities):
+            return False
+        return len(set(zip(entities, self.layout.language.target.types, strict=True))) < len(entities)
 
     def _instances(
         self, extents: Lagged, labels: Mapping[Any, Mapping[Key, Flags]], width: int, shared: Shared

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ecl.errors import InputError
 from ecl.logic.clauses import INITIATED, TERMINATED, TIMED, subject
 from ecl.logic.modes import TIME, Mode, Modes, Slot
+from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn, Term, Var, instantiate, match
 
+_NESTED = re.compile(r'[(["]')
 T = Var("T")
 RELATION = "relation"
 """The one kind of head that a relational target has. It starts what nothing ends."""
@@ -47,6 +50,17 @@ class Target:
         if binding is None:
             return None
         return tuple(binding[v] for v in self.entities), tuple(binding[v] for v in self.constants)
+
+    def split_text(self, text: str) -> tuple[tuple[str, ...], tuple[str, ...]] | None:
+        """`split` for an atom as `str` prints it. Most are flat, and there can be millions."""
+        name, _, rest = text.partition("(")
+        if name != self.name:
+            return None
+        if rest and self.pattern.args == self.entities and not _NESTED.search(rest):
+            entities = tuple(rest[:-1].split(","))
+            return (entities, ()) if len(entities) == len(self.entities) else None
+        found = self.split(parse_ground(text))
+        return found and (tuple(map(str, found[0])), tuple(map(str, found[1])))
 
 
 def gather_targets(modes: Modes) -> tuple[Target, ...]:
