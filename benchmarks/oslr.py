@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks import rdn_boost
-from benchmarks.harness import DATA, ecl, table, timed
+from benchmarks.harness import DATA, ecl, floor, table, timed
 from benchmarks.measures import fresh_f1
 from benchmarks.planted import plant_events, plant_relations
 
@@ -78,7 +78,8 @@ def report() -> str:
             "`ecl cv PARTS --kb KB --strategy oslr --target TARGET`: each of the five parts is tested after "
             "training on the others, with every listed negative. AUC-PR is average precision, pooled over a "
             "part's queries and averaged over the parts; chance is the share of positives. F1 is at the "
-            "threshold chosen in training. Seconds and peak memory are of the whole command.",
+            "threshold chosen in training. Seconds and peak memory are of the whole command, with one job; "
+            f"the aims are 45 s and 1 GB. The floor was {floor():.1f} s.",
             _real_data(),
             _peer(),
             "Every strategy, with its defaults, on the same synthetic kb and data. 1% of the training labels "

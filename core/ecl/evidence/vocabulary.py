@@ -183,6 +183,8 @@ class Vocabulary:
 
     def instance(self, entities: Sequence[str]) -> str:
         """The text of the head over these entities."""
+        if entities and self.target.pattern.args == self.target.entities:
+            return f"{self.target.name}({','.join(entities)})"
         return str(self.target.atom([Fn(text) for text in entities], [Fn(text) for text in self.constants]))
 
 
