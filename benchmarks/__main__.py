@@ -19,6 +19,7 @@ _TITLES = {
     "oslr": "OSLR, and every strategy on every task",
     "thresholds": "Thresholds and drift",
     "speed": "Speed and scale",
+    "length": "Long streams",
     "prolog": "SWI-Prolog",
 }
 

@@ -28,6 +28,10 @@ class Run:
     """The peak resident memory of the largest of its processes."""
 
     @property
+    def cost(self) -> str:
+        return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
+
+    @property
     def targets(self) -> dict[str, dict[str, Any]]:
         """What `--json` printed for each target."""
         found: dict[str, dict[str, Any]] = json.loads(self.stdout)["targets"]

@@ -1,4 +1,4 @@
-"""Whole commands against the clingo floor, and against the length and the crowding of the stream."""
+"""Whole commands against the clingo floor, and on a crowded stream."""
 
 import json
 import sys
@@ -7,14 +7,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.harness import CAVIAR_FOLDS, Run, caviar, ecl, floor, table, timed
-from benchmarks.planted import plant_events
-from benchmarks.scaling import crowded, end_to_end
+from benchmarks.harness import CAVIAR_FOLDS, caviar, ecl, floor, table, timed
+from benchmarks.scaling import crowded
 
 _ROUNDS = 5
 _MEETING = ("--kb", "caviar", "--target", "meeting")
 _BARE_TYPER = "import typer\ndef main(name: str): ...\ntyper.run(main)"
-_PLANTED_POINTS = 20_000
 
 
 def _commands(folder: Path) -> str:
@@ -54,36 +52,6 @@ def _commands(folder: Path) -> str:
     )
 
 
-def _long(folder: Path) -> str:
-    videos = [folder / f"caviar{repeats}.lp" for repeats in (1, 10)]
-    planted = [
-        plant_events(folder / f"planted{n}", 0, episodes=1, length=n * _PLANTED_POINTS, fresh_names=True)
-        for n in (1, 10)
-    ]
-    points = end_to_end(videos[0], caviar(), 1)
-    end_to_end(videos[1], caviar(), 10)
-    streams: dict[str, list[Sequence[object]]] = {
-        f"CAVIAR, {points:,} time points": [(*_MEETING, file) for file in videos],
-        f"synthetic, names never repeat, {_PLANTED_POINTS:,}": [("--kb", d.kb, *d.train) for d in planted],
-    }
-    rows = []
-    for name, (short, long) in streams.items():
-        for strategy in "oled", "woled":
-            before, tenfold, after = (ecl("run", "--strategy", strategy, *a) for a in (short, long, short))
-            once = min(before, after, key=lambda run: run.seconds)
-            ratios = tenfold.seconds / once.seconds, tenfold.megabytes / once.megabytes
-            rows.append([name, strategy, _cost(once), _cost(tenfold), *(f"{ratio:.2f}" for ratio in ratios)])
-    return (
-        "One episode in one file, and one that is ten times as long. The aims are 11 times the time and 1.3 "
-        "times the memory.\n\n"
-        + table(["Stream", "Strategy", "Once", "Ten times", "Time ratio", "Memory ratio"], rows)
-    )
-
-
-def _cost(run: Run) -> str:
-    return f"{run.seconds:.1f} s, {run.megabytes:.0f} MB"
-
-
 def _shares(name: str, files: Sequence[Path]) -> list[object]:
     phases: dict[str, float] = json.loads(timed(sys.executable, "-m", "benchmarks.phases", *files).stdout)
     total, streaming = sum(phases.values()), phases["read"] + phases["learn"]
@@ -97,7 +65,7 @@ def _crowd(folder: Path) -> str:
     header = ["Data", "Start", "Read", "Ground", "Learn", "Choose", "10 workers", "100 workers"]
     return (
         "CAVIAR with ten times the people in every frame, each copy in a lobby of its own, and the kb as it "
-        f"is: {_cost(ecl('run', *_MEETING, *files))} for one target. The aims are five minutes and 2 GB.\n\n"
+        f"is: {ecl('run', *_MEETING, *files).cost} for one target. The aims are five minutes and 2 GB.\n\n"
         "The share of each phase in a run for one target. Workers only ground, while the main process reads "
         "and learns. The last two columns are speed-ups worked out from the shares, not measured, and leave "
         "out the network.\n\n"
@@ -107,4 +75,4 @@ def _crowd(folder: Path) -> str:
 
 def report() -> str:
     with tempfile.TemporaryDirectory() as folder:
-        return "\n\n".join(part(Path(folder)) for part in (_commands, _long, _crowd))
+        return "\n\n".join(part(Path(folder)) for part in (_commands, _crowd))

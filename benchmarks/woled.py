@@ -122,7 +122,6 @@ def _times() -> str:
 def report() -> str:
     return "\n\n".join(
         [
-            "## WoLED",
             "F1 on CAVIAR by the ten folds of `caviar.folds`, with default settings. Counts are summed over "
             "the folds. These folds were also looked at while the fitting of weights was designed.",
             _by_order(),

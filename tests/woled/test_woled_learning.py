@@ -61,7 +61,7 @@ def test_weights_beat_crisp_rules_where_sensors_flicker(flicker):
 
 
 def test_weights_can_be_fitted_to_a_sampled_memory(tmp_path):
-    theory, score = learn(plant_flicker(tmp_path, 0, length=3000), memory=0.24, window=100)
+    theory, score = learn(plant_flicker(tmp_path, 0, length=3000), memory=0.3, window=100)
     assert float(theory.parameters["busy change"]) > 0 and score.f1 > 0.93
 
 

@@ -13,7 +13,7 @@ _STRETCH = 256
 _CHANGE_WORTH = 8
 """How many times likelier a stretch is to be kept if a label changes in it."""
 _LOOSE_TABLES = 64
-_ROW_BYTES = 100
+_ROW_BYTES = 125
 """A row without its cells: 25 bytes, and what joining and searching take, which the setting covers too."""
 
 
