@@ -63,7 +63,8 @@ def report() -> str:
             _time(),
             "These are not blind figures. The prices of literals and thresholds, and the kb's speeds, were "
             "settled after a look at the errors on these folds. With so few intervals the figures are also "
-            "jumpy: other reasonable prices gave from 0.4 to 0.8. Moving by blocks falls short because of "
+            "jumpy: other reasonable prices gave as little as 0.4, and the order of the files changes which "
+            "of several nearly equal theories is found. Moving by blocks falls short because of "
             "one block, in which a group of four spreads to 100 pixels and is still labelled. Without that "
             "block, a shorter theory in which moving ends with nearness fits about as well, and misses it.",
             "In a synthetic stream a starting rule changes two thirds of the way through, or does not. F1 "
