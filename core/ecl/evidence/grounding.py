@@ -14,8 +14,6 @@ from ecl.evidence.extents import Extent, as_extents
 from ecl.evidence.questions import EXAMPLE, Layout, Plan
 from ecl.execution.reasoning import Reasoning
 from ecl.logic.clauses import HOLDS
-from ecl.logic.parsing import parse_ground
-from ecl.logic.terms import Fn
 from ecl.reasoners.interface import Answers
 from ecl.streams.window import Window
 
@@ -78,13 +76,13 @@ def close_world(window: Window, plan: Plan, reasoning: Reasoning) -> Iterator[Wi
     examples = dict(window.examples)
     for layout in plan.layouts:
         target = layout.language.target
-        labelled = [found for text in dict(window.examples) if (found := target.split(parse_ground(text)))]
+        labelled = [found for text in dict(window.examples) if (found := target.split_text(text))]
         constants = list(dict.fromkeys(found[1] for found in labelled)) or [()] * (not target.constants)
         reflexive = any(len(set(found[0])) < len(found[0]) for found in labelled)
         for entities in _tuples_of_members(layout, answers, window):
             if reflexive or len(set(entities)) == len(entities):
                 for values in constants:
-                    examples.setdefault(str(target.atom([Fn(entity) for entity in entities], values)), False)
+                    examples.setdefault(target.atom_text(entities, values), False)
     listed = sorted(examples.items())
     for index, start in enumerate(range(0, max(1, len(listed)), _CLOSED_WORLD_WINDOW)):
         part = listed[start : start + _CLOSED_WORLD_WINDOW]

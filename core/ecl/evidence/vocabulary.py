@@ -18,7 +18,7 @@ from ecl.knowledge.targets import T, Target
 from ecl.logic.clauses import HOLDS, TERMINATED, Clause, Literal, variables_of
 from ecl.logic.modes import TIME
 from ecl.logic.parsing import parse_ground
-from ecl.logic.terms import ANY, Fn, Term, Var, fn, subterms
+from ecl.logic.terms import ANY, Term, Var, fn, subterms
 from ecl.logic.theory import Rule
 from ecl.storable import storable
 
@@ -183,9 +183,7 @@ class Vocabulary:
 
     def instance(self, entities: Sequence[str]) -> str:
         """The text of the head over these entities."""
-        if entities and self.target.pattern.args == self.target.entities:
-            return f"{self.target.name}({','.join(entities)})"
-        return str(self.target.atom([Fn(text) for text in entities], [Fn(text) for text in self.constants]))
+        return self.target.atom_text(entities, self.constants)
 
 
 def _natural(condition: Condition) -> tuple[object, ...]:

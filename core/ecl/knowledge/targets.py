@@ -51,6 +51,12 @@ class Target:
             return None
         return tuple(binding[v] for v in self.entities), tuple(binding[v] for v in self.constants)
 
+    def atom_text(self, entities: Sequence[str], constants: Sequence[str]) -> str:
+        """`atom`, from text to text."""
+        if entities and self.pattern.args == self.entities:
+            return f"{self.name}({','.join(entities)})"
+        return str(self.atom([Fn(text) for text in entities], [Fn(text) for text in constants]))
+
     def split_text(self, text: str) -> tuple[tuple[str, ...], tuple[str, ...]] | None:
         """`split` for an atom as `str` prints it. Most are flat, and there can be millions."""
         name, _, rest = text.partition("(")
