@@ -8,10 +8,13 @@ from contextlib import closing
 import pytest
 from distributed import Client
 from doors import RULES, door_kb, write_followed
+from tanks import TANK_RULES, tank_kb, write_tanks
 
 import ecl
 from benchmarks.cluster import cluster
 from ecl.api import reasoning_for
+from ecl.data.files import DataFile
+from ecl.data.tables.parquet import Parquet
 from ecl.learning import remote
 from ecl.learning.learner import Learning
 from ecl.learning.task import Task
@@ -53,11 +56,11 @@ def test_a_command_says_the_same_on_a_cluster_and_with_two_jobs(command, dask, d
 
 @pytest.mark.parametrize("shared", [True, False])
 def test_workers_read_and_send_back_only_coverage(dask, days, tmp_path, monkeypatch, shared):
-    kb, packed, pack = ecl.load_kb(tmp_path / "kb"), [], errands._packed
+    kb, packed, pack = ecl.load_kb(tmp_path / "kb"), [], DataFile.sent
     episodes = ecl.read_episodes([tmp_path / name for name in days], kb)
     expected = ecl.learn(kb, episodes)
     monkeypatch.setattr(ecl.data.timeline, "FileTimeline", None)
-    monkeypatch.setattr(errands, "_packed", lambda *a, **k: packed.append(pack(*a, **k)) or packed[-1])
+    monkeypatch.setattr(DataFile, "sent", lambda *a, **k: packed.append(pack(*a, **k)) or packed[-1])
     if not shared:
         monkeypatch.setattr(errands, "_mark", lambda path: (0, 0))
     with closing(ClusterExecutor(dask.address)) as executor:
@@ -67,6 +70,59 @@ def test_workers_read_and_send_back_only_coverage(dask, days, tmp_path, monkeypa
             learning.absorb(grounding)
         assert str(learning.conclude()[0]) == str(expected) and len(expected.rules) == 2
     assert sum(file.content is not None for file in packed) == (0 if shared else 4)
+
+
+@pytest.fixture
+def tanks(tmp_path):
+    (tmp_path / "rules.lp").write_text(TANK_RULES)
+    return tank_kb(tmp_path), write_tanks(tmp_path / "tanks.parquet")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("run", "--set", "temporal=true"),
+        ("run", "--set", "shortcuts=false", "--curve", "curve.csv"),
+        ("cv", "--folds", "2"),
+        ("predict", "rules.lp"),
+        ("test", "rules.lp", "--json"),
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_a_command_says_the_same_from_row_groups(command, dask, tanks, arguments):
+    done = [command(*arguments, tanks[1], "--kb", "kb", *way) for way in ((), ("--scheduler", dask.address))]
+    assert done[0].stdout == done[1].stdout and "full" in done[0].stdout
+    assert sorted(done[0].stderr.splitlines()) == sorted(done[1].stderr.splitlines())
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_workers_read_the_readings_of_one_parquet_file(dask, tanks, monkeypatch, shared):
+    kb, episodes = tanks[0], ecl.read_episodes([tanks[1]], tanks[0])
+    expected, read, at = ecl.learn(kb, episodes), [], Parquet.at
+    monkeypatch.setattr(
+        Parquet, "at", lambda self, lines, columns: read.extend(lines) or at(self, lines, columns)
+    )
+    if not shared:
+        monkeypatch.setattr(errands, "_mark", lambda path: (0, 0))
+    with closing(ClusterExecutor(dask.address)) as executor:
+        learning = Learning(reasoning_for(kb, executor), Task())
+        assert errands.can_send(learning.reasoning, episodes)
+        for grounding in remote.groundings(learning, episodes, whole=False):
+            assert not grounding.window.facts
+            learning.absorb(grounding)
+        assert str(learning.conclude()[0]) == str(expected) and expected.rules
+    assert len(set(read)) == (0 if shared else 1200)
+
+
+def test_only_a_stretch_that_set_out_wrongly_is_predicted_again(dask, tanks, tmp_path, monkeypatch):
+    kb, episodes, redone, at = tanks[0], ecl.read_episodes([tanks[1]], tanks[0]), [], Parquet.at
+    theory = ecl.read_theory(tmp_path / "rules.lp", kb)
+    expected = [each.holds for each in ecl.predict(kb, theory, episodes)]
+    monkeypatch.setattr(Parquet, "at", lambda *given: redone.append(given) or at(*given))
+    with closing(ClusterExecutor(dask.address)) as executor:
+        found = remote.recognised(reasoning_for(kb, executor), theory, ["full"], episodes, whole=False)
+        assert [each.prediction.holds for each in found] == expected
+    assert 0 < len(redone) < len(expected) // 8 - 1
 
 
 def test_a_worker_s_fault_in_a_file_or_a_limit_is_told(command, dask, days, tmp_path):

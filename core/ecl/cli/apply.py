@@ -11,6 +11,7 @@ from ecl.cli.workspace import Workspace
 from ecl.evaluation.results import EXAMPLES, POINTS, Score, doubts
 from ecl.evaluation.testing import compared, predicted, with_negatives
 from ecl.learning import remote
+from ecl.logic.theory import CRISP
 from ecl.reasoners.errands import can_send
 
 log = logging.getLogger("ecl")
@@ -22,7 +23,7 @@ def print_scores(
     theory, names, reasoning = workspace.theory(path), workspace.kb.choose(targets), workspace.reasoning
     workspace.will_write(report)
     with Progress("testing", workspace.episodes) as progress:
-        if can_send(reasoning, workspace.episodes):
+        if can_send(reasoning, workspace.episodes, divisible=theory.semantics == CRISP):
             found = remote.recognised(reasoning, theory, names, workspace.episodes, whole=True)
             predictions = with_negatives(reasoning, names, found)
         else:

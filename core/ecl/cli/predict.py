@@ -55,7 +55,8 @@ def print_predictions(workspace: Workspace, path: Path, data: Sequence[str], wan
     with Progress(
         "predicting", workspace.episodes, wanted=out is not None or not sys.stdout.isatty()
     ) as progress:
-        if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes):
+        crisp = theory.semantics == CRISP
+        if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes, divisible=crisp):
             from ecl.learning import remote
 
             names = workspace.kb.choose(wanted.targets)

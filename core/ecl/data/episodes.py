@@ -3,6 +3,8 @@
 import hashlib
 import stat
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -48,6 +50,15 @@ class Episode:
             with file.open() as stream:
                 whole.update(hashlib.file_digest(stream, "sha256").digest())
         return None if self.live else whole.hexdigest()
+
+    def _sent(self, notices: Notices, *, shared: bool) -> "Episode":
+        """A twin for another process. Unless that has these files too, it takes their content along."""
+        twin = copy(self)
+        twin.reading, twin.files = (
+            replace(self.reading, notices=notices),
+            [f.sent(shared) for f in self.files],
+        )
+        return twin
 
     def __getstate__(self) -> dict[str, object]:
         """Another process has no pipe to read, so it is sent the windows."""

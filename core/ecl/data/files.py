@@ -51,6 +51,15 @@ class DataFile:
             start = stream.read(4)
         return PARQUET if start == b"PAR1" else EXCEL if start in WORKBOOKS else None
 
+    def sent(self, shared: bool) -> DataFile:
+        """For another process: by its whole path, or with its content."""
+        if self.content is not None:
+            return self
+        if shared:
+            return DataFile(str(Path(self.place).absolute()))
+        with self.open() as stream:
+            return DataFile(self.place, stream.read())
+
     def open(self) -> io.BufferedReader:
         return (
             open_bytes(Path(self.place))
@@ -74,6 +83,8 @@ class Reading:
     kb: KnowledgeBase
     readers: Sequence[Reader]
     notices: Notices
+    in_outline: bool = False
+    """Whether the windows leave to a `Stretch` those cells of a Parquet table that can wait."""
 
     @property
     def headings(self) -> list[str]:
@@ -106,7 +117,13 @@ class Reading:
             return None
         from ecl.data.tables.sheets import open_sheet
 
-        return self._source(open_sheet(file, self, self.headings), alone)
+        sheet = open_sheet(file, self, self.headings)
+        source = self._source(sheet, alone)
+        if source and self.in_outline and file.binary == PARQUET:
+            from ecl.data.tables.skeleton import Skeleton
+
+            return Skeleton(sheet, self, file, alone=alone)
+        return source
 
     def live_records(self, stream: io.BufferedReader) -> Iterator[Record]:
         reader, lines = self._chosen(stream, self.place, live=True)

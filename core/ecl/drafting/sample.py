@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ecl.data.cells import TRUTH, heading, plain
 from ecl.data.clock import NUMBER
 from ecl.data.files import Reading
-from ecl.data.tables.sheets import LINE, Sheet
+from ecl.data.tables.layout import LINE
+from ecl.data.tables.sheets import Sheet
 from ecl.data.tables.times import kind_of
 from ecl.data.tables.values import Numbers, as_text, term
 from ecl.drafting.request import snake

@@ -76,6 +76,12 @@ class Foreseen:
     assumed: list[Carried]
     made: list[list[_Made]]
 
+    @staticmethod
+    def without_tables(groundings: Sequence[Grounding]) -> "Foreseen":
+        """For windows whose tables hang on those before, in the same episode."""
+        extents = pickle.dumps([each.extents for each in groundings])
+        return Foreseen([each.window for each in groundings], extents, [], [])
+
     def groundings(self, tabulators: Sequence[Tabulator]) -> Iterator[Grounding]:
         """The tabulators must have had all the windows before these."""
         if not self.made or self.assumed != list(map(Carried.of, tabulators)):
@@ -107,8 +113,7 @@ def foresee(
         if (size := size + sum(t.nbytes for each in made[-1] for t in each.tables.values())) > _LARGEST:
             made.clear()
             break
-    extents = pickle.dumps([each.extents for each in groundings])
-    return Foreseen([each.window for each in groundings], extents, assumed, made)
+    return replace(Foreseen.without_tables(groundings), assumed=assumed, made=made)
 
 
 def _made(tabulators: Sequence[Tabulator], grounding: Grounding, reasoning: Reasoning) -> list[_Made]:

@@ -1,4 +1,4 @@
-"""Whole episodes as tasks for workers, a cluster's or those of `--jobs`, which read the files themselves."""
+"""Episodes as tasks for workers, a cluster's or those of `--jobs`, which read the files themselves."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ecl.data.episodes import Episode
-from ecl.data.files import DataFile
 from ecl.data.narrative import Narrative
 from ecl.data.notices import Notices
+from ecl.data.stretches import can_divide, stretches
 from ecl.data.window import Window
 from ecl.errors import InputError
 from ecl.reasoners.executor import Result
@@ -31,7 +31,7 @@ _Said: TypeAlias = list[tuple[bool, tuple[Any, ...]]]
 """What a task had to tell the user, each with whether it was a notice or a plain message."""
 
 
-def can_send(reasoning: Reasoning, episodes: Sequence[Episode]) -> bool:
+def can_send(reasoning: Reasoning, episodes: Sequence[Episode], *, divisible: bool = True) -> bool:
     """If not, the main process reads them, and the workers get a window at a time."""
     executor, largest = reasoning.executor, _LARGEST
     if isinstance(executor, LocalExecutor):
@@ -39,8 +39,32 @@ def can_send(reasoning: Reasoning, episodes: Sequence[Episode]) -> bool:
         if not 1 < executor.jobs <= len(episodes) or "polars" in sys.modules:
             return False
         largest = _LARGEST_HERE
-    fit = (isinstance(each, Episode) and not each.live and each.size <= largest for each in episodes)
-    return len(episodes) > 1 and all(fit)
+    if not all(isinstance(each, Episode) and not each.live for each in episodes):
+        return False
+    whole = [each for each in episodes if not (divisible and _is_divided(reasoning, episodes, each))]
+    return bool(episodes) and all(len(episodes) > 1 and each.size <= largest for each in whole)
+
+
+def _is_divided(reasoning: Reasoning, episodes: Sequence[Episode], episode: Episode) -> bool:
+    large = len(episodes) == 1 or episode.size > _LARGEST_HERE
+    return large and not isinstance(reasoning.executor, LocalExecutor) and can_divide(episode)
+
+
+def divided(
+    reasoning: Reasoning,
+    episodes: Sequence[Episode],
+    read: Callable[[Episode], Iterator[Window]],
+    *,
+    run_up: bool = False,
+) -> Iterator[tuple[int, Episode]]:
+    """A task's worth each, with its episode's number: all of that, or on a cluster a stretch of Parquet."""
+    for number, episode in enumerate(episodes):
+        parts = (
+            stretches(episode, read, run_up=run_up)
+            if _is_divided(reasoning, episodes, episode)
+            else [episode]
+        )
+        yield from ((number, part) for part in parts)
 
 
 def emptied(window: Window) -> Window:
@@ -77,9 +101,7 @@ class _Errand:
             said.extend([(False, (record.levelno, record.getMessage()))] * (record.thread == thread))
             return record.thread != thread
 
-        episodes = [
-            Episode(replace(each.reading, notices=_Relayed(said)), each.files) for each in self.episodes
-        ]
+        episodes = [each._sent(_Relayed(said), shared=True) for each in self.episodes]
         # As in the command's own process: reading makes millions of small objects and no cycles.
         gc.set_threshold(100_000)
         log.setLevel(logging.INFO)
@@ -100,24 +122,12 @@ def _mark(path: Path) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def _packed(file: DataFile, *, shared: bool) -> DataFile:
-    if file.content is not None:
-        return file
-    if shared:
-        return DataFile(str(Path(file.place).absolute()))
-    with file.open() as stream:
-        return DataFile(file.place, stream.read())
-
-
 def send(reasoning: Reasoning, tasks: Iterable[tuple[Work[Result], Sequence[Episode]]]) -> Iterator[Result]:
     """Each one's result, in order. Once a worker cannot see a file, the files go along with the tasks."""
     executor, waiting, shared = reasoning.executor, deque[tuple[Work[Result], Sequence[Episode]]](), True
 
     def errand(work: Work[Result], episodes: Sequence[Episode]) -> _Errand:
-        own = [
-            Episode(replace(each.reading, notices=Notices()), [_packed(f, shared=shared) for f in each.files])
-            for each in episodes
-        ]
+        own = [each._sent(Notices(), shared=shared) for each in episodes]
         files = {path: _mark(path) for each in own for path in each.paths}
         return _Errand(work, replace(reasoning, executor=LocalExecutor()), own, files)
 
@@ -127,14 +137,17 @@ def send(reasoning: Reasoning, tasks: Iterable[tuple[Work[Result], Sequence[Epis
             yield errand(*task)
 
     tasks, refused = iter(tasks), list[tuple[Work[Result], Sequence[Episode]]]()
+    told = set[tuple[bool, tuple[Any, ...]]]()
     while True:
         for outcome in executor.map(_Errand.run, errands()):
             if outcome is None:
                 break
             result, error, said = outcome
             notices = waiting.popleft()[1][0].reading.notices
-            for is_notice, parts in said:
+            # Each stretch of an episode may have the same to say.
+            for is_notice, parts in (each for each in said if each not in told):
                 (notices._say if is_notice else log.log)(*parts)
+            told.update(said)
             if error:
                 raise error
             yield result

@@ -11,6 +11,8 @@ from itertools import pairwise
 from ecl.data.cells import MISSING, heading
 from ecl.data.dates import STAMP
 
+LINE = " line"
+"""The column of line numbers. No heading starts with a space."""
 TABS, GAPS, SPACES = r" *\t[\t ]*", r"[\t ]{2,}|\t", r"[\t ]+"
 NAMING = ("event", "fluent")
 _RUNS = (TABS, GAPS, SPACES)

@@ -10,7 +10,8 @@ from ecl.data.cells import heading
 from ecl.data.files import Reading
 from ecl.data.readers.rows import RowReader
 from ecl.data.records import BREAK, Record
-from ecl.data.tables.sheets import LINE, Sheet
+from ecl.data.tables.layout import LINE
+from ecl.data.tables.sheets import Sheet
 from ecl.data.tables.times import joined
 from ecl.data.tables.values import Numbers, as_text, by_cell
 from ecl.errors import InputError

@@ -8,7 +8,6 @@ import zipfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from pathlib import Path
 
 import polars as pl
 
@@ -17,6 +16,7 @@ from ecl.data.files import EXCEL, PARQUET, DataFile, Reading
 from ecl.data.ground import shorten
 from ecl.data.readers import jsonl
 from ecl.data.tables.layout import (
+    LINE,
     NAMING,
     Layout,
     cell_layout,
@@ -26,11 +26,10 @@ from ecl.data.tables.layout import (
     split,
     text_layout,
 )
+from ecl.data.tables.parquet import Parquet, numbered
 from ecl.errors import InputError
 from ecl.files.text import read_runs
 
-LINE = " line"
-"""The column of line numbers. No heading starts with a space."""
 MAX_COLUMNS = 4000
 MAX_WORKBOOK = 2**30
 """Bytes, once unpacked."""
@@ -311,30 +310,10 @@ def _json(place: str, opening: str, rest: Iterator[str], known: Collection[str])
     return Sheet(place, list(titles.values()), frames(), assumed=assumed)
 
 
-def _numbered(frame: pl.DataFrame, first: int) -> pl.DataFrame:
-    nested = [name for name, kind in frame.schema.items() if kind.is_nested() or kind == pl.Binary]
-    frame = frame.with_columns(pl.lit(None, pl.String).alias(name) for name in nested)
-    frame.columns = [str(number) for number in range(frame.width)]
-    return frame.with_columns(pl.int_range(first, first + len(frame)).alias(LINE))
-
-
 def _parquet(file: DataFile) -> Sheet:
-    """A row's line is its number, from 1."""
-
-    def frames(size: int) -> Iterator[pl.DataFrame]:
-        try:
-            for start in range(0, scan.select(pl.len()).collect().item(), size):
-                yield _numbered(scan.slice(start, size).collect(), start + 1)
-        except (pl.exceptions.PolarsError, OSError) as error:
-            raise InputError(file.place, f"is damaged Parquet: {error}") from None
-
-    try:
-        scan = pl.scan_parquet(file.content or Path(file.place).resolve(), glob=False)
-        names = scan.collect_schema().names()
-    except (pl.exceptions.PolarsError, OSError) as error:
-        raise InputError(file.place, f"is damaged Parquet: {error}") from None
-    headings = _headings(file.place, Layout("", 0, len(names), names))
-    return Sheet(file.place, headings, frames(2 * _CELLS // max(1, len(names))))
+    stored = Parquet(file)
+    layout = Layout("", 0, len(stored.headings), stored.headings)
+    return Sheet(file.place, _headings(file.place, layout), stored.frames())
 
 
 def _workbook(file: DataFile, reading: Reading, known: Collection[str]) -> Sheet:
@@ -374,7 +353,7 @@ def _workbook(file: DataFile, reading: Reading, known: Collection[str]) -> Sheet
     if len(found) > 1:
         reading.notices.inform(file.place, f"of its {len(found)} sheets, {name} is read")
     headings = _headings(file.place, layout)
-    frame = _data_rows(_numbered(frame, layout.first + 1), headings, file.place, reading)
+    frame = _data_rows(numbered(frame, layout.first + 1), headings, file.place, reading)
     return Sheet(
         file.place, headings, frame.iter_slices(_CELLS // layout.width), "", layout.header is not None
     )

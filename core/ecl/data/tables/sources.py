@@ -20,7 +20,8 @@ from ecl.data.ground import shorten
 from ecl.data.narrative import CODE, Column, Names, Relation, texts
 from ecl.data.rows import ENDLESS, Facts, Feed, Rows, Times
 from ecl.data.slicing import Shared
-from ecl.data.tables.sheets import LINE, Sheet
+from ecl.data.tables.layout import LINE
+from ecl.data.tables.sheets import Sheet
 from ecl.data.tables.times import NONE, Stamped, dates_in, joined, lengths_in
 from ecl.data.tables.values import (
     BLANK,
