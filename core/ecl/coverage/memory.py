@@ -1,6 +1,7 @@
 """A bounded memory of the coverage table."""
 
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +13,7 @@ _STRETCH = 256
 """About how many runs are kept or dropped together, so that inertia can be followed through them."""
 _CHANGE_WORTH = 8
 """How many times likelier a stretch is to be kept if a label changes in it."""
+_SHARES = (3, 5, 8)
 _LOOSE_TABLES = 64
 _ROW_BYTES = 125
 """A row without its cells: 25 bytes, and what joining and searching take, which the setting covers too."""
@@ -35,9 +37,7 @@ class Memory:
             return
         self.parts.append(replace(table, origin=None))
         if sum(map(len, self.parts)) * _row_bytes(self.parts) > self.megabytes * 2**20:
-            # Rows that differ only in their values go first, since that leaves every run of labels whole.
-            whole = self.table()
-            self.parts = [self._thin(whole.coarsened(max(1, len(whole) // 2)))]
+            self.parts = [self._thin(self._coarsened(self.table()))]
         elif len(self.parts) > _LOOSE_TABLES:
             self.table()
 
@@ -54,6 +54,21 @@ class Memory:
             whole = self.table()
             self.parts = [whole.take(whole.start + whole.length > before)]
 
+    @property
+    def _room(self) -> float:
+        """The bytes that it is brought down to once it is full."""
+        return self.megabytes * 2**20 * 2 / 3
+
+    def _coarsened(self, table: Table) -> Table:
+        """Rows that differ only in their values go first, since that leaves every run of labels whole.
+
+        Half of them do, or more if no stretch then has to be dropped.
+        """
+        halved = table.coarsened(max(1, len(table) // 2))
+        coarser = (halved.coarsened(max(1, len(table) // share)) for share in _SHARES)
+        fitting = (each for each in chain([halved], coarser) if len(each) * _row_bytes([each]) <= self._room)
+        return next(fitting, halved)
+
     def _thin(self, table: Table) -> Table:
         """Drop every other stretch at random, its twin counting double, until a third is free."""
         before, after = (table.flags & BEFORE) > 0, (table.flags & AFTER) > 0
@@ -66,16 +81,15 @@ class Memory:
         sizes = np.diff(heads, append=len(table)) * _row_bytes([table])
         changing = np.maximum.reduceat(before != after, heads)
         worth = np.where(changing, _CHANGE_WORTH, 1)
-        room = self.megabytes * 2**20 * 2 / 3
         # Later windows continue the newest stretches, so those stay for as long as others can go.
         ends = np.maximum.reduceat(table.start + table.length, heads)
         spared = ends == ends.max(initial=0)
         # So do changes of label while they are few, or chance would decide what the evidence is.
-        spared |= changing & (sizes[changing].sum() <= room / 2)
+        spared |= changing & (sizes[changing].sum() <= self._room / 2)
         random = np.random.default_rng([self.seed, self.thinnings])
         self.thinnings += 1
         gain, alive = np.ones(len(heads), np.int32), np.ones(len(heads), bool)
-        while (excess := sizes[alive].sum() - room) > 0:
+        while (excess := sizes[alive].sum() - self._room) > 0:
             open_to_chance = alive & ~spared if (alive & ~spared).any() else alive
             rank = np.where(open_to_chance, copies * gain * worth, np.iinfo(np.int64).max)
             drawn = random.permutation(np.flatnonzero(rank == rank.min()))
@@ -87,6 +101,7 @@ class Memory:
 
 def _row_bytes(tables: list[Table]) -> float:
     """What a row of their join costs, which is the same whichever of them are joined already."""
-    columns = set().union(*(table.columns for table in tables))
-    measures = set().union(*(table.measures for table in tables))
+    columns, measures = (
+        frozenset().union(*each) for each in zip(*(table.headings for table in tables), strict=True)
+    )
     return _ROW_BYTES + len(columns) / 8 + len(measures) * 8

@@ -23,6 +23,8 @@ TRUE, NOT, UNLESS, STEM, HIGH, LOW = "", "not", "unless", "stem", "high", "low"
 COMPARE = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 _CACHED, _FEW, _CELLS = 4096, 8, 2**19
 _ROUGH_VALUES = 50_000
+_IDLE = 1 / 32
+"""What a time point counts for in coarsening, if no rule can start the head there and no label has it."""
 _OUTSIZE, _PARTS = 3, 16
 """In an `even` table an interval counts for at most so many usual ones, its rows in so many parts of one."""
 
@@ -365,12 +367,16 @@ class Table:
             return self
         begins = unpack(self.first, len(self)).copy()
         begins[1:] |= (self.flags[1:] != self.flags[:-1]) | (self.copies[1:] != self.copies[:-1])
-        missing = (np.isnan(line) for line in self.values if np.isnan(line.max()))
-        for line in chain((unpack(cells, len(self)) for cells in self.cells), missing):
+        for line in (unpack(cells, len(self)) for cells in self.cells):
             begins[1:] |= line[1:] != line[:-1]
+        # Where the head can neither start nor is labelled, values only say when a false start would end.
+        busy = (self.flags & (POSSIBLE | BEFORE | AFTER)) > 0
+        for line in (np.isnan(line) for line in self.values if np.isnan(line.max())):
+            begins[1:] |= (line[1:] != line[:-1]) & busy[1:]
         # Evenly in time, so that rows which were coarsened before do not get coarser than the rest.
-        stride = len(self) // rows
-        while (reach := np.cumsum(np.minimum(self.length, stride), dtype=np.int64))[-1] > 1.2 * stride * rows:
+        pace = np.where(busy, 1, _IDLE)
+        stride = max(1, int(pace.sum() / rows))
+        while (reach := np.cumsum(np.minimum(self.length * pace, stride)))[-1] > 1.2 * stride * rows:
             stride = int(reach[-1] / rows) + 1
         begins[1:] |= np.diff(reach // stride) > 0
         # What was so just before a change of label is what a threshold has to tell from the change.
@@ -400,6 +406,11 @@ class Table:
             _found=self._found, first=self.first, lasting=self.lasting, intervals=self.intervals
         )
         return twin
+
+    @cached_property
+    def headings(self) -> tuple[frozenset[Condition], frozenset[Condition]]:
+        """Its columns and its measures, as sets."""
+        return frozenset(self.columns), frozenset(self.measures)
 
     @cached_property
     def nbytes(self) -> int:
