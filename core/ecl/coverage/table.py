@@ -207,13 +207,16 @@ class Table:
             return Tally(self.weights)
         firsts, stops = np.array(self.intervals).T
         ends = np.cumsum(np.append(0, self.length))
-        lengths, most = ends[stops] - ends[firsts], np.inf
-        for _ in range(_PARTS):
-            most = _OUTSIZE * np.minimum(lengths, most).mean()
+        lengths = ends[stops] - ends[firsts]
+        shares = _usual_shares(lengths)
+        if self.dynamics.mirror and self.measures:
+            # A group of four is six pairs, and yet one thing that happened, which a cut is easily fitted to.
+            order = np.argsort(begins := self.start[firsts])
+            reach, scenes = np.maximum.accumulate((begins + lengths)[order]), np.zeros_like(order)
+            scenes[order[1:]] = np.cumsum(begins[order[1:]] >= reach[:-1])
+            shares = shares * _usual_shares(np.bincount(scenes, lengths * shares))[scenes]
         parts = np.full(len(self), _PARTS)
-        parts[self.rows(self.after)] = np.repeat(
-            np.rint(_PARTS * most / lengths).clip(1, _PARTS), stops - firsts
-        )
+        parts[self.rows(self.after)] = np.repeat(np.rint(_PARTS * shares).clip(1), stops - firsts)
         return Tally(self.weights * parts, 1 / _PARTS)
 
     def count_within(self, matrix: Bits, rows: Bits) -> Numbers:
@@ -450,6 +453,15 @@ class Table:
 
 
 _PER_ROW = ("flags", "length", "copies", "chain", "start")
+
+
+def _usual_shares(sizes: NDArray[Any]) -> Numbers:
+    """How much of each counts, if none is to count for more than `_OUTSIZE` usual ones."""
+    most = np.inf
+    for _ in range(_PARTS):
+        most = _OUTSIZE * np.minimum(sizes, most).mean()
+    shares: Numbers = np.minimum(1, most / sizes)
+    return shares
 
 
 def _by_line(cells: Bits, count: int, rows: NDArray[Any]) -> Bits:
