@@ -82,7 +82,7 @@ def tanks(tmp_path):
     "arguments",
     [
         ("run", "--set", "temporal=true"),
-        ("run", "--set", "shortcuts=false", "--curve", "curve.csv"),
+        ("run", "--curve", "curve.csv", "--set", "curve_every=100"),
         ("cv", "--folds", "2"),
         ("predict", "rules.lp"),
         ("test", "rules.lp", "--json"),

@@ -9,6 +9,8 @@ Bits: TypeAlias = NDArray[np.uint64]
 Flags: TypeAlias = NDArray[np.bool_]
 Numbers: TypeAlias = NDArray[np.float64]
 _FULL = ~np.uint64(0)
+_WORDS = 2**16
+"""Tallied at once. A whole matrix would take several times its own size."""
 
 
 def pack(flags: NDArray[Any]) -> Bits:
@@ -53,6 +55,8 @@ class Tally:
         return part
 
     def __call__(self, bits: Bits) -> Numbers:
+        if bits.ndim > 1 and len(bits) > (lines := max(1, _WORDS // max(1, len(self._words)))):
+            return np.concatenate([self(bits[first : first + lines]) for first in range(0, len(bits), lines)])
         words = bits.take(self._words, axis=-1, mode="clip")
         words &= self._masks
         counts = np.bitwise_count(words).astype(self._scales.dtype)

@@ -62,10 +62,11 @@ class Memory:
     def _coarsened(self, table: Table) -> Table:
         """Rows that differ only in their values go first, since that leaves every run of labels whole.
 
-        Half of them do, or more if no stretch then has to be dropped.
+        Half of them do, or more if that keeps it from becoming a sample.
         """
         halved = table.coarsened(max(1, len(table) // 2))
-        coarser = (halved.coarsened(max(1, len(table) // share)) for share in _SHARES)
+        shares = _SHARES if table.copies.max() == 1 else ()
+        coarser = (halved.coarsened(max(1, len(table) // share)) for share in shares)
         fitting = (each for each in chain([halved], coarser) if len(each) * _row_bytes([each]) <= self._room)
         return next(fitting, halved)
 

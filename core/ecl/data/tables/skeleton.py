@@ -58,7 +58,7 @@ class Skeleton(Source):
     def filled(self, windows: Sequence[Window]) -> Iterator[Window]:
         """As a plain `Source` would have made them. Only the row groups that have their rows are read."""
         marks = [each.narrative.relations.get(self._mark) for each in windows]
-        lines = np.unique(np.concatenate([np.zeros(0, np.int64), *(each[-2] for each in marks if each)]))
+        lines = np.sort(np.concatenate([np.zeros(0, np.int64), *(each[-2] for each in marks if each)]))
         values = self._at(lines) if len(lines) else []
         for window, mark in zip(windows, marks, strict=True):
             relations = {p: each for p, each in window.narrative.relations.items() if p != self._mark}
