@@ -93,15 +93,18 @@ def test_rows_at_which_no_rule_can_start_give_way_first(tmp_path):
     assert np.median(coarse.length[busy]) <= 5 and np.median(coarse.length[idle]) > 50
 
 
-def test_a_full_memory_merges_further_before_it_drops_a_stretch(tmp_path):
+@pytest.mark.parametrize("stay", [3000, 4000])
+def test_a_full_memory_merges_further_before_it_drops_a_stretch_if_instances_leave(tmp_path, stay):
     draw = random.Random(0)
-    facts = [f"holdsAt(apart(a,b,{draw.randrange(1000)}),{t})." for t in range(4000)]
+    facts = [f"holdsAt(apart(a,b,{draw.randrange(1000)}),{t})." for t in range(stay)] + [
+        "happensAt(dusk,3999)."
+    ]
     facts += [f"holdsAt(chat(a,b),{t})." for t in range(4000) if t % 12 < 6]
     table, _, _ = learned(make_kb(tmp_path, PAIRS), facts)
     halved, fewest = (table.coarsened(rows) for rows in (len(table) // 2, len(table) // 8))
     memory = Memory(1.5 * (len(halved) + len(fewest)) / 2 * _row_bytes([table]) / 2**20)
     memory.add(table)
-    assert len(fewest) <= len(memory.table()) < len(halved) and memory.table().copies.max() == 1
+    assert len(memory.table()) < len(halved) and (memory.table().copies.max() == 1) == (stay < 4000)
 
 
 @pytest.mark.parametrize(("together", "expected"), [(True, 3 / 19), (False, 10 / 28)])

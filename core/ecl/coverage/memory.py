@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ecl.coverage.bits import unpack
-from ecl.coverage.table import AFTER, BEFORE, Table
+from ecl.coverage.table import AFTER, BEFORE, POSSIBLE, Table
 from ecl.storable import storable
 
 _STRETCH = 256
@@ -14,6 +14,8 @@ _STRETCH = 256
 _CHANGE_WORTH = 8
 """How many times likelier a stretch is to be kept if a label changes in it."""
 _SHARES = (3, 5, 8)
+_ABSENT = 0.1
+"""Instances come and go if no rule can start them for more than this share of their time."""
 _LOOSE_TABLES = 64
 _ROW_BYTES = 125
 """A row without its cells: 25 bytes, and what joining and searching take, which the setting covers too."""
@@ -62,10 +64,12 @@ class Memory:
     def _coarsened(self, table: Table) -> Table:
         """Rows that differ only in their values go first, since that leaves every run of labels whole.
 
-        Half of them do, or more if that keeps it from becoming a sample.
+        Half of them do. Where instances come and go, half would leave too many, as each stay keeps some rows.
+        Then more go, if that keeps it from becoming a sample. Elsewhere a sample is quicker to search.
         """
         halved = table.coarsened(max(1, len(table) // 2))
-        shares = _SHARES if table.copies.max() == 1 else ()
+        passing = np.average((table.flags & POSSIBLE) == 0, weights=table.length) > _ABSENT
+        shares = _SHARES if passing and table.copies.max() == 1 else ()
         coarser = (halved.coarsened(max(1, len(table) // share)) for share in shares)
         fitting = (each for each in chain([halved], coarser) if len(each) * _row_bytes([each]) <= self._room)
         return next(fitting, halved)
