@@ -31,7 +31,7 @@ def scored_labels(path):
 
 def test_run_predict_and_test_agree(command, tmp_path):
     learned = command("run", "--strategy", "oled")
-    assert learned.stdout.startswith("% ecl theory, format 2\n")
+    assert learned.stdout.startswith("% ecl theory, format 3\n")
     assert learned.stderr == "learned 3 rules from 1,600 time points\n"
     assert command("run", "--out", "theory.lp").stdout == ""
     assert (tmp_path / "theory.lp").read_text() == learned.stdout

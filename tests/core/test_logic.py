@@ -62,7 +62,7 @@ def test_a_bad_mode_is_refused_at_its_line(tmp_path, line, cause):
 
 
 def test_a_theory_survives_printing():
-    text = """% ecl theory, format 2
+    text = """% ecl theory, format 3
 %@ theory semantics: map
 
 % seen twice
@@ -70,6 +70,11 @@ def test_a_theory_survives_printing():
 initiatedAt(lit(L),T) :-
     happensAt(on(L,"Hall 7"),T),
     not dim(L,_).
+
+% spares 3 false alarms
+startsAfter(lit(_),120).
+
+endsAfter(lit(hall),0.5).
 
 dim(L,1) :- #count { X : fault(L,X) } > 2, lamp(L).
 """
@@ -79,7 +84,7 @@ dim(L,1) :- #count { X : fault(L,X) } > 2, lamp(L).
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("% ecl theory, format 3\n", "theory.lp:1: theory format 3 needs a newer ecl"),
+        ("% ecl theory, format 4\n", "theory.lp:1: theory format 4 needs a newer ecl"),
         ("\n%@ weight: heavy\ninitiatedAt(f,T) :- time(T).", "theory.lp:3: the weight"),
         ("\ninitiatedAt(f,T) :- a(T) b(T).", "theory.lp:2: unexpected 'b'"),
     ],

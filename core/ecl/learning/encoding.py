@@ -12,10 +12,10 @@ from ecl.data.window import Window
 from ecl.logic.clauses import Clause, Literal
 from ecl.logic.source import Source
 from ecl.logic.terms import Fn, Text, Var
-from ecl.logic.theory import Rule, Theory
+from ecl.logic.theory import Rule, Theory, Wait
 from ecl.storable import NAMES, STORABLE, storable
 
-for _value in Var, Text, Fn, Literal, Clause, Rule, Source, Theory, Window, Stamps:
+for _value in Var, Text, Fn, Literal, Clause, Rule, Wait, Source, Theory, Window, Stamps:
     storable(_value.__name__.lower())(_value)
 _SEQUENCES = {"tuple": tuple, "set": set, "frozenset": frozenset}
 

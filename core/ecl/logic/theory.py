@@ -10,10 +10,15 @@ from dataclasses import dataclass, field
 from ecl.errors import InputError
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, subject
 from ecl.logic.parsing import parse_clause
-from ecl.logic.source import Source
+from ecl.logic.source import Source, Statement
+from ecl.logic.terms import Fn, number_text
 
-FORMAT = 2
+FORMAT = 3
 CRISP, SECOND = "crisp", "second"
+STARTS_AFTER, ENDS_AFTER = "startsAfter", "endsAfter"
+_BEFORE_WAITS = 2
+"""The last format in which those two are names like any other."""
+_WAIT = re.compile(rf"({STARTS_AFTER}|{ENDS_AFTER})\b")
 _VERSION = re.compile(r"^% ecl theory, format (\d+)", re.MULTILINE)
 _MAKER = re.compile(r"^% learned by: *(.*?) *$", re.MULTILINE)
 _NOTE = re.compile(r"%@\s*([^:]+?)\s*:\s*(.*?)\s*")
@@ -43,6 +48,35 @@ class Rule:
 
 
 @dataclass(frozen=True, slots=True)
+class Wait:
+    """A fluent starts only once its cause has lasted so long, or ends only once that has been gone so long.
+
+    The cause is what the rules and the axioms make hold. kb/ec/waits.lp is the definition.
+    """
+
+    kind: str
+    """STARTS_AFTER or ENDS_AFTER."""
+    fluent: Fn
+    """It applies to every instance that this matches."""
+    duration: float
+    """In the log's units, and in seconds where its times are dates."""
+    evidence: str = ""
+    """What the training data said of it, in words."""
+    place: str = field(default="", compare=False)
+
+    @property
+    def target(self) -> str:
+        return self.fluent.name
+
+    @property
+    def fact(self) -> str:
+        return f"{self.kind}({self.fluent},{number_text(self.duration)})."
+
+    def __str__(self) -> str:
+        return f"% {self.evidence}\n{self.fact}" if self.evidence else self.fact
+
+
+@dataclass(frozen=True, slots=True)
 class Theory:
     """Rules for the targets. `str` gives the text of its file."""
 
@@ -63,6 +97,7 @@ class Theory:
         default=None, compare=False, repr=False, metadata={"stored": False}
     )
     """Gives a notebook its rules as HTML. That takes a kb, so the Python API supplies it."""
+    waits: tuple[Wait, ...] = ()
 
     def _repr_html_(self) -> str | None:
         return self.in_words(self) if self.in_words else None
@@ -72,20 +107,31 @@ class Theory:
         if self.settings:
             named["settings"] = " ".join(f"{name}={value}" for name, value in self.settings.items())
         named |= {"unit": self.unit} if self.unit else {}
-        header = [f"% ecl theory, format {FORMAT}", *([f"% learned by: {self.maker}"] if self.maker else [])]
+        # Support that has a wait's name came from an older file, and must not be read back as a wait.
+        older = not self.waits and any(_WAIT.match(source.text) for source in self.support)
+        version = _BEFORE_WAITS if older else FORMAT
+        header = [f"% ecl theory, format {version}", *([f"% learned by: {self.maker}"] if self.maker else [])]
         header += [f"%@ theory {name}: {value}" for name, value in {**named, **self.parameters}.items()]
         support = ["\n".join(source.text for source in self.support)] if self.support else []
-        return "\n\n".join(["\n".join(header), *map(str, self.rules), *support]) + "\n"
+        return "\n\n".join(["\n".join(header), *map(str, (*self.rules, *self.waits)), *support]) + "\n"
 
 
 def parse_theory(source: Source, relations: frozenset[str] = frozenset()) -> Theory:
-    """Read a theory. Rules start or end a fluent, or define one of the `relations`; the rest is support."""
+    """Read a theory. Rules start or end a fluent, or define one of the `relations`.
+
+    What is neither a rule nor a wait is support. A file that states no format has waits, unless one of its
+    own bodies uses the name.
+    """
     version = _VERSION.search(source.text)
     if version and int(version[1]) > FORMAT:
         raise InputError(f"{source.name}:1", f"theory format {version[1]} needs a newer ecl than this one")
     rules: list[Rule] = []
     support: list[Source] = []
-    for statement in source.statements():
+    waits: list[Wait] = []
+    statements = list(source.statements())
+    bodies = " ".join(statement.text.partition(":-")[2] for statement in statements)
+    has_waits = int(version[1]) > _BEFORE_WAITS if version else not _WAIT.search(bodies)
+    for statement in statements:
         name, inner, *_ = [*re.split(r"[(\s:,]+", statement.text, maxsplit=2), ""]
         try:
             is_rule = name in (INITIATED, TERMINATED, *relations) or (name == HOLDS and inner in relations)
@@ -95,10 +141,12 @@ def parse_theory(source: Source, relations: frozenset[str] = frozenset()) -> The
             if not re.search("[{;]", statement.text):
                 raise
             clause = None
-        if clause is None:
-            support.append(Source(source.name, statement.text + ".", int(statement.place.rpartition(":")[2])))
-        else:
+        if clause is not None:
             rules.append(_rule(clause, statement.comments, statement.place))
+        elif has_waits and name in (STARTS_AFTER, ENDS_AFTER):
+            waits.append(_wait(statement))
+        else:
+            support.append(Source(source.name, statement.text + ".", int(statement.place.rpartition(":")[2])))
     parameters = dict(_PARAMETER.findall(source.text))
     maker = next(iter(_MAKER.findall(source.text)), "")
     words = parameters.pop("settings", "").replace(" = ", "=").replace(", ", ",").split()
@@ -106,15 +154,35 @@ def parse_theory(source: Source, relations: frozenset[str] = frozenset()) -> The
     if version and version[1] == "1" and any(rule.clause.head.name == INITIATED for rule in rules):
         settings.setdefault("delay", "1")
     semantics, unit = parameters.pop("semantics", CRISP), parameters.pop("unit", "")
-    return Theory(tuple(rules), tuple(support), semantics, parameters, maker, settings, unit)
+    return Theory(
+        tuple(rules), tuple(support), semantics, parameters, maker, settings, unit, waits=tuple(waits)
+    )
+
+
+def _wait(statement: Statement) -> Wait:
+    clause, place = parse_clause(statement.text, statement.place), statement.place
+    kind = clause.head.name
+    if clause.body:
+        raise InputError(place, f"{kind} is a fact, so it can have no body; put conditions in the rules")
+    match clause.head.args:
+        case Fn() as fluent, int(duration) | float(duration) if 0 <= duration < math.inf:
+            return Wait(kind, fluent, duration, _evidence(statement.comments), place)
+        case Fn(), duration:
+            raise InputError(place, f"a wait is a number of 0 or more, in the log's units, unlike {duration}")
+    raise InputError(place, f"{clause.head} is not of the form {kind}(fluent,duration)")
+
+
+def _evidence(comments: tuple[str, ...]) -> str:
+    """Return the last comment that is neither a note nor a part of the header."""
+    remarks = [
+        text for text in comments if not (text.startswith("%@") or _VERSION.match(text) or _MAKER.match(text))
+    ]
+    return remarks[-1].lstrip("% ") if remarks else ""
 
 
 def _rule(clause: Clause, comments: tuple[str, ...], place: str) -> Rule:
     found = [_NOTE.fullmatch(comment) for comment in comments if not _PARAMETER.match(comment)]
     notes = {note[1]: note[2] for note in found if note}
-    remarks = [
-        text for text in comments if not (text.startswith("%@") or _VERSION.match(text) or _MAKER.match(text))
-    ]
     written = notes.pop("weight", None)
     try:
         weight = None if written is None else float(written)
@@ -122,4 +190,4 @@ def _rule(clause: Clause, comments: tuple[str, ...], place: str) -> Rule:
         weight = math.nan
     if weight is not None and not math.isfinite(weight):
         raise InputError(place, f"the weight of this rule is '{written}', which is not a number")
-    return Rule(clause, weight, remarks[-1].lstrip("% ") if remarks else "", tuple(notes.items()), place)
+    return Rule(clause, weight, _evidence(comments), tuple(notes.items()), place)
