@@ -4,5 +4,9 @@
 time(first..last).
 fluent(F) :- initiatedAt(F,_).
 
+% An exported theory with waits has waits.lp too. Of their targets, what it recognises is shown.
+#defined waitedOn/1. #defined recognisedAt/2.
+
 #show.
-#show holdsAt(F,T) : holdsAt(F,T), fluent(F).
+#show holdsAt(F,T) : holdsAt(F,T), fluent(F), not waitedOn(F).
+#show holdsAt(F,T) : recognisedAt(F,T), waitedOn(F).

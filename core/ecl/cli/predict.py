@@ -19,7 +19,9 @@ from ecl.engine.registry import installed
 from ecl.errors import InputError, unknown
 from ecl.files.writing import replacing
 from ecl.live.printers import CHANGES, FORMATS, Plain, Printer
-from ecl.logic.theory import CRISP, Rule, Theory
+from ecl.logic.parsing import parse_ground
+from ecl.logic.terms import Fn
+from ecl.logic.theory import CRISP, SECOND, Rule, Theory, Wait
 from ecl.reasoners.errands import can_send
 from ecl.recognition.crisp import Recognised
 from ecl.recognition.recognise import recognise
@@ -77,13 +79,19 @@ def _printer(workspace: Workspace, theory: Theory, wanted: Wanted, *, several: b
     if wanted.form != CHANGES:
         return Plain(Writer.of(wanted.form, scores=scores, kb=kb, several=several))
     from ecl.live.changes import Changes
-    from ecl.report.wording import describe
+    from ecl.report.names import Names
+    from ecl.report.wording import describe, wait_in_words
 
     def words(rule: Rule) -> str:
         return describe(replace(theory, rules=(rule,)), kb)[0].sentences[0].text
 
-    names = kb.choose(wanted.targets)
-    return Changes(workspace.reasoning, theory, names, words, scores=scores, several=several)
+    def wait_words(wait: Wait, instance: str, dated: bool) -> str:
+        names, fluent = Names(kb, dated=dated or theory.unit == SECOND), parse_ground(instance)
+        assert isinstance(fluent, Fn)
+        return wait_in_words(wait, names, names.head(fluent), latched=wait.target not in kb.defined_outright)
+
+    targets = kb.choose(wanted.targets)
+    return Changes(workspace.reasoning, theory, targets, words, wait_words, scores=scores, several=several)
 
 
 def _recognised(
@@ -131,6 +139,7 @@ def _go_on(
         str(theory.semantics),
         str([{**theory.parameters}, {**theory.settings}]),
         *(source.text for source in theory.support),
+        *(wait.fact for wait in theory.waits),
     ]
     others = {
         "theory": digest(str([rules, [(str(rule.clause), rule.weight) for rule in theory.rules]])),

@@ -42,4 +42,8 @@ def theory_as_json(theory: Theory) -> dict[str, Any]:
         {"target": rule.target, "rule": str(rule.clause), "weight": rule.weight, "evidence": rule.evidence}
         for rule in theory.rules
     ]
-    return {"semantics": theory.semantics, "rules": rules, "theory": str(theory)}
+    waits = [
+        {"target": wait.target, "wait": wait.fact, "duration": wait.duration, "evidence": wait.evidence}
+        for wait in theory.waits
+    ]
+    return {"semantics": theory.semantics, "rules": rules, "waits": waits, "theory": str(theory)}

@@ -92,3 +92,10 @@ class Prediction:
     """For each instance of a target, the ticks at which it holds, in order. A true relation has `[0]`."""
     scores: Mapping[str, Sequence[float]] | None = None
     """From a weighted theory: each instance's confidence at every tick of the window; one for a relation."""
+    before_waits: Mapping[str, Sequence[int]] | None = None
+    """From a theory with waits: `holds` as it would be without them."""
+
+    @property
+    def causes(self) -> Mapping[str, Sequence[int]]:
+        """What the rules and the axioms make hold. Only a wait makes that differ from `holds`."""
+        return self.holds if self.before_waits is None else self.before_waits

@@ -11,7 +11,16 @@ from ecl.data.narrative import Narrative
 from ecl.data.window import Window
 from ecl.data.writers import cells_of
 from ecl.knowledge.base import KnowledgeBase
-from ecl.logic.clauses import TERMINATED, TIMED, Clause, Literal, bound_variables, subject, variables_of
+from ecl.logic.clauses import (
+    TERMINATED,
+    TIMED,
+    Clause,
+    Literal,
+    bound_variables,
+    named,
+    subject,
+    variables_of,
+)
 from ecl.logic.measures import MEASURES
 from ecl.logic.modes import TIME
 from ecl.logic.parsing import parse_ground
@@ -20,7 +29,6 @@ from ecl.logic.theory import Rule, Theory
 from ecl.reasoners.interface import Query
 from ecl.reasoners.reasoning import Reasoning, in_order
 from ecl.recognition.crisp import end_delay, support
-from ecl.recognition.derivation import named
 from ecl.recognition.measuring import flat
 from ecl.recognition.programs import runnable
 

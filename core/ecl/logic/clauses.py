@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
-from ecl.logic.terms import COMPARISONS, Binding, Fn, Term, Var, instantiate, match, variables
+from ecl.logic.terms import ANY, COMPARISONS, Binding, Fn, Term, Var, instantiate, match, variables
 from ecl.storable import storable
 
 HAPPENS, HOLDS, INITIATED, TERMINATED = "happensAt", "holdsAt", "initiatedAt", "terminatedAt"
@@ -85,6 +86,22 @@ def bound_variables(body: Sequence[Literal]) -> set[Var]:
             if bound.issuperset(variables(right)) or bound.issuperset(variables(left)):
                 bound.update(variables(left, right))
     return bound
+
+
+def named(literal: Literal, number: int) -> Literal:
+    """Give each `_` of a positive literal a name, so that the fact is shown whole."""
+    fresh = (Var(f"Any{number}x{n}") for n in count())
+
+    def rename(term: Term) -> Term:
+        return (
+            Fn(term.name, tuple(map(rename, term.args)))
+            if isinstance(term, Fn)
+            else next(fresh)
+            if term == ANY
+            else term
+        )
+
+    return Literal(Fn(literal.atom.name, tuple(map(rename, literal.atom.args)))) if literal.binds else literal
 
 
 def linked_groups(body: Sequence[Literal], shared: Collection[Var]) -> list[tuple[Literal, ...]]:

@@ -1,10 +1,9 @@
 """Trying one rule on one head: the facts that make its body true, or the literal that fails."""
 
 from dataclasses import dataclass, replace
-from itertools import count
 
 from ecl.data.window import Window
-from ecl.logic.clauses import Literal, bound_variables, variables_of
+from ecl.logic.clauses import Literal, bound_variables, named, variables_of
 from ecl.logic.terms import ANY, Fn, Term, Var, match
 from ecl.logic.theory import Rule, Theory
 from ecl.reasoners.interface import Query, Questions
@@ -41,22 +40,6 @@ def attempts(reasoning: Reasoning, theory: Theory, head: Fn, window: Window) -> 
             whole = [part if kb.measure(part.atom) else named(part, n) for n, part in enumerate(body)]
             tried.append(_attempt(reasoning, given, rule, whole, window))
     return sorted(tried, key=lambda each: (len(each.failed), -abs(each.weight or 0), -len(each.true)))
-
-
-def named(literal: Literal, number: int) -> Literal:
-    """Give each `_` of a positive literal a name, so that the fact is shown whole."""
-    fresh = (Var(f"Any{number}x{n}") for n in count())
-
-    def rename(term: Term) -> Term:
-        return (
-            Fn(term.name, tuple(map(rename, term.args)))
-            if isinstance(term, Fn)
-            else next(fresh)
-            if term == ANY
-            else term
-        )
-
-    return Literal(Fn(literal.atom.name, tuple(map(rename, literal.atom.args)))) if literal.binds else literal
 
 
 def _attempt(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from ecl.coverage.gauges import clock, is_dated
 from ecl.coverage.grounding import initially
 from ecl.coverage.language import Language
 from ecl.coverage.table import Dynamics
@@ -13,9 +14,10 @@ from ecl.data.window import Window
 from ecl.errors import InputError, unknown
 from ecl.knowledge.base import KnowledgeBase
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED
+from ecl.logic.measures import exact_duration
 from ecl.logic.parsing import parse_ground, parse_term
-from ecl.logic.terms import Fn, fn, variables
-from ecl.logic.theory import Theory
+from ecl.logic.terms import Fn, fn, number_text, variables
+from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.axioms import probe_dynamics
 from ecl.recognition.crisp import support
@@ -24,6 +26,7 @@ from ecl.recognition.programs import as_learned
 from ecl.recognition.recognise import recognise
 from ecl.recognition.semantics import Reading, Semantics
 from ecl.recognition.tabular import rules_by_head
+from ecl.recognition.waits import Waits
 
 _MOST_PROOFS = 5
 
@@ -42,6 +45,30 @@ class Explanation:
     score: float | None
     reasons: tuple[Reason, ...]
     at: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Change:
+    """A time point at which a fluent, or its cause, starts or ends."""
+
+    tick: int
+    starts: bool
+    windows: list[Window]
+    """Those in which its rule may have fired. The last is its own."""
+    initial: bool = False
+
+    @property
+    def stamp(self) -> str:
+        return self.windows[-1].stamp(self.tick)
+
+    @property
+    def time(self) -> float:
+        window = self.windows[-1]
+        return float(clock(window).cells[0, self.tick - window.ticks.start, 0])
+
+    def length(self, duration: float) -> str:
+        """Say a length of time as suits the log."""
+        return exact_duration(duration) if is_dated(self.windows[-1]) else number_text(round(duration, 6))
 
 
 def parse_head(kb: KnowledgeBase, text: str, option: str) -> Fn:
@@ -72,19 +99,26 @@ def explain_fluent(
     kb, text, outright = reasoning.kb, str(fluent), fluent.name in reasoning.kb.defined_outright
     dynamics = Dynamics(0, 0, inertia=False) if outright else probe_dynamics(reasoning)
     recent: list[Window] = []
-    """The windows in which the cause of a change in the newest of them may lie."""
-    around_change: list[Window] = []
-    change, held, initial = None, False, False
+    """The windows in which the rule behind a change in the newest of them may have fired."""
+    cause: _Change | None = None
+    """The last change of the cause."""
+    shown: tuple[_Change, _Change] | None = None
+    """The last change of what is recognised, and the change of the cause that it followed."""
+    caused = held = initial = False
     for each in recognise(reasoning, known, theory, kb.target_names, windows, derive=True):
-        window, ticks = each.as_background(), set(each.prediction.holds.get(text, ()))
+        window, prediction = each.as_background(), each.prediction
+        causes, ticks = set(prediction.causes.get(text, ())), set(prediction.holds.get(text, ()))
         initial |= text in initially(reasoning, support(kb, theory), window)
         reach = window.ticks.start - max(dynamics.start_delay, dynamics.end_delay) - 1
         recent = [*(earlier for earlier in recent if earlier.ticks.stop > reach), window]
         asked = tick_at(window, at, kb.settings.date_order)
         for tick in range(window.ticks.start, window.ticks.stop if asked is None else asked + 1):
-            if (tick in ticks) != held:
-                initial &= change is None
-                change, held, around_change = tick, not held, recent
+            if (tick in causes) != caused:
+                caused = not caused
+                cause = _Change(tick, caused, recent, initial and cause is None)
+            if cause and (tick in ticks) != held:
+                held = not held
+                shown = _Change(tick, held, recent), cause
         if asked is not None:
             break
     else:
@@ -92,46 +126,60 @@ def explain_fluent(
 
     def tried(kind: str, tick: int, among: list[Window], of: Fn = fluent) -> tuple[str, list[Attempt]]:
         """At the time point whose rules decide this tick."""
-        cause = tick - dynamics.lag(kind)
-        home = next((window for window in among if cause in window.ticks), None)
+        fired = tick - dynamics.lag(kind)
+        home = next((window for window in among if fired in window.ticks), None)
         if home is None:
             return "", []
-        found = attempts(reasoning, theory, fn(kind, of, cause), home)
-        return home.stamp(cause), [_in_input_units(attempt, cause, among) for attempt in found]
+        found = attempts(reasoning, theory, fn(kind, of, fired), home)
+        return home.stamp(fired), [_in_input_units(attempt, fired, among) for attempt in found]
 
-    reasons = []
-    if outright:
+    def account(change: _Change, it: str, since: str = "") -> Reason:
+        """Name the rule behind a change of the cause."""
+        if outright:
+            fired = tuple(each for each in tried(HOLDS, change.tick, change.windows)[1] if each.fires)
+            heading = f"{it} {'began' if change.starts else 'ended'} at {change.stamp}"
+            return (
+                Reason(f"{heading}. The rule:", fired) if fired else Reason(f"{heading}, when no rule held.")
+            )
+        if change.initial:
+            return Reason(f"{it} held initially{', and nothing has ended it' * bool(since)}.")
+        stamp, found = tried(INITIATED if change.starts else TERMINATED, change.tick, change.windows)
+        if fired := tuple(attempt for attempt in found if attempt.fires):
+            verb = "initiated" if change.starts else "terminated"
+            return Reason(f"{it} was {verb} at {stamp}{since}. The rule:", fired)
+        if not change.starts and (rival := _rival(kb, fluent, change.tick, change.windows[-1])):
+            stamp, found = tried(INITIATED, change.tick, change.windows, rival)
+            heading = f"{it} ended when {rival} was initiated at {stamp}, since its values are exclusive."
+            return Reason(f"{heading} The rule:", tuple(attempt for attempt in found if attempt.fires))
+        means = (
+            "a tie between exclusive values, " * (fluent.name in kb.settings.exclusive)
+            + "the axioms or the background"
+            if theory.semantics == "crisp"
+            else "the weight of the evidence around it"
+        )
+        return Reason(
+            f"{it} {'began' if change.starts else 'ended'} at {change.stamp} by no rule, but by {means}."
+        )
+
+    reasons, waits = list[Reason](), Waits(kb, theory)
+    if cause and waits.apply_to(text):
+        if shown:
+            reasons += [account(shown[1], "Its cause"), _followed(kb, waits, fluent, *shown)]
+        if not shown or shown[1] is not cause:
+            reasons += [
+                account(cause, "Its cause"),
+                _unfollowed(waits, text, cause, _Change(asked, held, recent)),
+            ]
+    elif outright:
         fired = tuple(attempt for attempt in tried(HOLDS, asked, recent)[1] if attempt.fires and held)
         reasons += [Reason("It holds just while a rule does. The rule:", fired)] if fired else []
-    elif held and initial:
-        reasons.append(Reason("It held initially, and nothing has ended it."))
-    elif change is not None:
-        stamp, found = tried(INITIATED if held else TERMINATED, change, around_change)
-        fired = tuple(attempt for attempt in found if attempt.fires)
-        verb, since = (
-            "initiated" if held else "terminated",
-            "and has held ever since" if held else "and not initiated since",
+    elif cause:
+        reasons.append(
+            account(cause, "It", ", and has held ever since" if held else ", and not initiated since")
         )
-        if fired:
-            reasons.append(Reason(f"It was {verb} at {stamp}, {since}. The rule:", fired))
-        elif not held and (rival := _rival(kb, fluent, change, around_change[-1])):
-            stamp, found = tried(INITIATED, change, around_change, rival)
-            heading = (
-                f"It ended when {rival} was initiated at {stamp}, since its values are exclusive. The rule:"
-            )
-            reasons.append(Reason(heading, tuple(attempt for attempt in found if attempt.fires)))
-        else:
-            cause = (
-                "a tie between exclusive values, " * (fluent.name in kb.settings.exclusive)
-                + "the axioms or the background"
-                if theory.semantics == "crisp"
-                else "the weight of the evidence around it"
-            )
-            changed = f"{'began' if held else 'ended'} at {around_change[-1].stamp(change)}"
-            reasons.append(Reason(f"It {changed} by no rule, but by {cause}."))
-    if not held:
+    if not (held or caused):
         stamp, found = tried(HOLDS if outright else INITIATED, asked, recent)
-        if change is None and not outright:
+        if cause is None and not outright:
             named = any(re.search(rf"[(,]{re.escape(str(arg))}[,)]", window.facts) for arg in fluent.args)
             reasons.append(
                 Reason(
@@ -149,6 +197,32 @@ def explain_fluent(
     scores = (each.prediction.scores or {}).get(text)
     score = None if scores is None else scores[asked - window.ticks.start]
     return Explanation(window.episode, text, held, score, tuple(reasons), window.stamp(asked))
+
+
+def _followed(kb: KnowledgeBase, waits: Waits, fluent: Fn, change: _Change, cause: _Change) -> Reason:
+    """Say how what is recognised followed a change of its cause."""
+    wait = waits.of(STARTS_AFTER if change.starts else ENDS_AFTER, str(fluent))
+    lead = f"It {'started' if change.starts else 'ended'} at {change.stamp}"
+    if wait is None:
+        return Reason(f"{lead}, with no wait.")
+    if round(change.time - cause.time, 6) < round(wait.duration, 6):
+        rival = _rival(kb, fluent, change.tick, change.windows[-1])
+        return Reason(f"{lead}, when {rival} started, since its values are exclusive.")
+    verb = "lasted" if change.starts else "been gone for"
+    return Reason(f"{lead}, once its cause had {verb} {change.length(wait.duration)}: {wait.fact}")
+
+
+def _unfollowed(waits: Waits, instance: str, cause: _Change, now: _Change) -> Reason:
+    """Say why the last change of the cause has changed nothing. `now.starts` is whether the fluent holds."""
+    wait = waits.of(ENDS_AFTER if now.starts else STARTS_AFTER, instance)
+    assert wait is not None
+    needed, so_far = f"{now.length(wait.duration)}: {wait.fact}", now.length(now.time - cause.time)
+    if cause.starts == now.starts:
+        lead = "It went on, since its cause was never gone for" if now.starts else "Its cause had not lasted"
+        return Reason(f"{lead} {needed}")
+    if cause.starts:
+        return Reason(f"It has not started yet, since its cause has lasted only {so_far} of {needed}")
+    return Reason(f"It lingers, since its cause has been gone for only {so_far} of {needed}")
 
 
 def _rival(kb: KnowledgeBase, fluent: Fn, tick: int, window: Window) -> Fn | None:

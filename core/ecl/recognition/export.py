@@ -24,6 +24,7 @@ from ecl.recognition.crisp import end_delay, program, support
 from ecl.recognition.measuring import measured, of_targets
 from ecl.recognition.programs import as_learned, runnable
 from ecl.recognition.scaling import LARGEST, Scaling, scaled
+from ecl.recognition.waits import INSTANCE, Waits
 
 log = logging.getLogger("ecl")
 _MEASURE = re.compile(rf"{HOLDS}\((ecl_\w+)")
@@ -49,8 +50,10 @@ def as_clingo(reasoning: Reasoning, theory: Theory, episode: Iterable[Window] | 
     facts = list(
         map(_atom, dict.fromkeys(line for each in windows for line in each.facts.splitlines() if line))
     )
-    steps = _steps(windows) if of_targets(kb, theory) else None
-    scaling = Scaling(rules, facts, steps or (), kb.background_code)
+    waits = Waits(kb, theory)
+    steps = _steps(windows) if of_targets(kb, theory) or waits.targets else None
+    lengths = [*(steps or ()), *(wait.duration for wait in theory.waits)]
+    scaling = Scaling(rules, facts, lengths, kb.background_code)
     written = "\n".join(str(scaling.rule(rule)) for rule in rules)
     yield f"% A theory and the kb {kb.name}, exported by ecl."
     if episode is None:
@@ -59,6 +62,8 @@ def as_clingo(reasoning: Reasoning, theory: Theory, episode: Iterable[Window] | 
     yield from ("", numbers_only(written) if scaling.has_text else written, *map(str, asked.rules), "")
     yield from (_code(source) for source in (*asked.programs[count:], *own[len(theory.support) :]))
     yield from _frame(kb, windows)
+    if waits.targets:
+        yield from _waits(kb, waits, scaling.time_digits)
     if steps is not None:
         yield from _elapsed(windows, steps, scaling.time_digits)
     yield from (f"{scaling.atom(atom)}." for atom in facts)
@@ -88,9 +93,19 @@ def _frame(kb: KnowledgeBase, windows: Sequence[Window]) -> Iterator[str]:
     yield _code(encoding("standalone.lp"))
     for target in kb.targets:
         if HOLDS in target.kinds:
-            yield f"#show {HOLDS}({target.pattern},T) : {HOLDS}({target.pattern},T), time(T)."
+            holds = f"{HOLDS}({target.pattern},T)"
+            yield f"#show {holds} : {holds}, time(T), not {INSTANCE}({target.pattern})."
         else:
             yield Template(_code(encoding("export.lp"))).substitute(target=target.pattern)
+
+
+def _waits(kb: KnowledgeBase, waits: Waits, digits: int) -> Iterator[str]:
+    """Yield the waits and their definition. What `holdsAt` derives of their targets is the cause."""
+    yield "% The waits." + f" They and elapsedAt are multiplied by {10**digits}." * bool(digits)
+    yield from map(str, waits.clauses(lambda duration: scaled(duration, digits)))
+    for pattern in (target.pattern for target in kb.targets if target.name in waits.targets):
+        yield f"causedAt({pattern},T) :- {HOLDS}({pattern},T), time(T)."
+    yield from (f"{INSTANCE}(F) :- causedAt(F,_).", _code(encoding("waits.lp")))
 
 
 def _steps(windows: Sequence[Window]) -> list[float]:
@@ -105,6 +120,7 @@ def _elapsed(windows: Sequence[Window], steps: Sequence[float], digits: int) -> 
             "export", "the episode is too long for clingo's integers to time; export a part of it"
         )
     if not windows:
+        yield "% Each time point is taken to last one unit of time. Edit this if the facts have another step."
         yield f"elapsedAt({10**digits},T) :- time(T)."
     for tick, step in enumerate(steps, windows[0].ticks.start if windows else 0):
         yield f"elapsedAt({scaled(step, digits)},{tick})."

@@ -25,6 +25,7 @@ from ecl.logic.source import Source
 from ecl.logic.terms import Fn, Var, fn, subterms, variables
 from ecl.logic.theory import Rule, Theory
 from ecl.recognition.axioms import drives_targets
+from ecl.recognition.waits import check_waits
 
 log = logging.getLogger("ecl")
 _NOTICE = "% Who is present: the entities that the data mentions in a position of that type.\n"
@@ -32,6 +33,7 @@ _NOTICE = "% Who is present: the entities that the data mentions in a position o
 
 def check_theory(kb: KnowledgeBase, theory: Theory) -> None:
     """Refuse a rule that is for none of the kb's targets, or that looks further back than a window does."""
+    check_waits(kb, theory)
     for rule in theory.rules:
         head = subject(rule.clause.head)
         if rule.target not in kb.target_names:

@@ -23,7 +23,7 @@ from ecl.logic.modes import TIME
 from ecl.logic.parsing import parse_clause
 from ecl.logic.source import Statement
 from ecl.logic.terms import Fn, Text, Var
-from ecl.logic.theory import Theory
+from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Theory
 
 _WORD = re.compile(r"\b[a-z]\w*")
 _GIVEN = (TIME, PRESENT, "fluent", "possible", "initially")
@@ -63,6 +63,10 @@ def theory_slips(kb: KnowledgeBase, theory: Theory) -> Iterator[str]:
                 yield f"{rule.place}: {cause}{known.hint(asked)}"
     bodies = [*map(str, theory.rules), *(each.text.partition(":-")[2] for each in support)]
     used = {*_WORD.findall(" ".join(bodies)), *TIMED, *kb.target_names, *_GIVEN, *known.in_logic}
+    wait = re.compile(rf"({STARTS_AFTER}|{ENDS_AFTER})\(\s*(?:{'|'.join(kb.target_names)})\b")
+    for statement in support:
+        if (name := wait.match(statement.text)) and name[1] not in used:
+            yield f"{statement.place}: {name[1]} is a wait only if the first line says format 3"
     for statement in (each for each in support if ":-" in each.text):
         if (name := _WORD.match(statement.text)) and name[0] not in used:
             used.add(name[0])

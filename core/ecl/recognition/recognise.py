@@ -1,4 +1,4 @@
-"""Running any theory: a crisp one as one program, a weighted one level by level."""
+"""Running any theory: a crisp one as one program, a weighted one level by level, and then its waits."""
 
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, MutableMapping
@@ -22,6 +22,8 @@ from ecl.recognition.programs import as_learned, check_theory
 from ecl.recognition.relay import Relay
 from ecl.recognition.semantics import Semantics
 from ecl.recognition.tabular import run_on_tables
+from ecl.recognition.waiting import with_waits
+from ecl.recognition.waits import Waits
 
 
 def recognise(
@@ -44,7 +46,27 @@ def recognise(
     check_theory(kb, theory)
     windows = naming_strangers(reasoning, guarded_types(kb, theory), windows)
     if theory.semantics == CRISP:
-        return run_crisp(reasoning, theory, names, windows, derive=derive, carried=carried)
+        causes = run_crisp(reasoning, theory, names, windows, derive=derive, carried=carried)
+    else:
+        causes = _run_weighted(reasoning, known, theory, names, windows, carried, derive=derive, ahead=ahead)
+    waits = Waits(kb, theory)
+    return (
+        with_waits(reasoning, waits, causes, {} if carried is None else carried) if waits.targets else causes
+    )
+
+
+def _run_weighted(
+    reasoning: Reasoning,
+    known: Mapping[str, Semantics],
+    theory: Theory,
+    names: Collection[str],
+    windows: Iterable[Window],
+    carried: MutableMapping[str, Any] | None,
+    *,
+    derive: bool,
+    ahead: bool,
+) -> Iterator[Recognised]:
+    kb = reasoning.kb
     place = theory.rules[0].place.rpartition(":")[0] if theory.rules else "the theory"
     if theory.semantics not in known:
         raise unknown(place, "semantics", theory.semantics, [CRISP, *known])

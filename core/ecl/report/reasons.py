@@ -36,7 +36,7 @@ class Inquiry:
     stamp: Callable[[int], str]
     exclusive: bool
     rival: Callable[[int], str | None]
-    """The other value that is recognised at a time point."""
+    """The other value that the rules make hold at a time point."""
 
     def why_not(self, start: int, stop: int, *, held: bool) -> Reason:
         """It was labelled and not recognised. `held`: it was recognised until then."""
@@ -103,16 +103,19 @@ class Inquiry:
 
     def account(self, start: int, stop: int) -> Reason:
         """Of an interval that was rightly recognised: what started it, and what ended it."""
-        parts, tests = [], list[Test]()
-        for verb, place, ends in ("started", start, False), ("ended", stop, True):
-            at = _shifted(place, place + 1, self.dynamics.end_delay if ends else self.dynamics.start_delay)
-            rules = (each for each in self._rules(ends=ends) if each.tests)
-            if fired := next(
-                (e for e in rules if at.stop <= len(e.tests[0].answers) and _fires(e, at)[0]), None
-            ):
-                parts.append(f"A rule {verb} it at {self.stamp(at.start)}, when {_facts(fired.tests, at)}.")
-                tests += fired.tests
-        return Reason(" ".join(parts), tests)
+        parts = [each for each in (self.firing(start, ends=False), self.firing(stop, ends=True)) if each]
+        return Reason(" ".join(each.text for each in parts), [test for each in parts for test in each.tests])
+
+    def firing(self, place: int, *, ends: bool, of: str = "it") -> Reason | None:
+        """Name the rule, if there is one, whose start or end took effect at this time point."""
+        at = _shifted(place, place + 1, self.dynamics.end_delay if ends else self.dynamics.start_delay)
+        for trace in self._rules(ends=ends):
+            if trace.tests and at.stop <= len(trace.tests[0].answers) and _fires(trace, at)[0]:
+                verb, facts = "ended" if ends else "started", _facts(trace.tests, at)
+                return Reason(
+                    f"A rule {verb} {of} at {self.stamp(at.start)}, when {facts}.", trace.tests, at.start
+                )
+        return None
 
     def _rules(self, *, ends: bool) -> list[Trace]:
         return [trace for trace in self.traces if trace.ends == ends and (trace.rule.weight or 0) >= 0]

@@ -28,6 +28,7 @@ from ecl.recognition.axioms import probe_dynamics
 from ecl.recognition.crisp import end_delay, support
 from ecl.recognition.measuring import flat, measured
 from ecl.recognition.programs import as_learned, runnable
+from ecl.recognition.waits import Waits
 from ecl.report.measures import Reading
 from ecl.report.names import Names, listed
 from ecl.report.phrases import Speaker
@@ -79,7 +80,7 @@ class Scene:
         self._reasoning = replace(reasoning, kb=as_learned(reasoning.kb, theory))
         self._theory = runnable(self._reasoning.kb, theory, end_delay(self._reasoning))
         self._predictions, self.kb = predictions, self._reasoning.kb
-        self.names = names
+        self.names, self.waits = names, Waits(self.kb, theory)
         self._windows = [each.window for each in predictions]
         self._starts = [window.ticks.start for window in self._windows]
         self.ticks = range(self._starts[0], self._windows[-1].ticks.stop)
@@ -108,9 +109,9 @@ class Scene:
         return self._windows[bisect_right(self._starts, tick) - 1].stamp(tick)
 
     def rival(self, fluent: Fn, place: int) -> str | None:
-        """Another value of this fluent that is recognised at a time point."""
+        """Another value of this fluent that the rules make hold at a time point."""
         tick = self.ticks.start + place
-        for text, ticks in self._predictions[bisect_right(self._starts, tick) - 1].holds.items():
+        for text, ticks in self._predictions[bisect_right(self._starts, tick) - 1].causes.items():
             other = parse_ground(text)
             assert isinstance(other, Fn)
             if (
@@ -120,6 +121,12 @@ class Scene:
             ):
                 return self.names.instance(other)
         return None
+
+    def holding(self, instance: str) -> tuple[Flags, Flags]:
+        """Return where the instance's cause holds, and where it is recognised after its waits."""
+        causes = [tick for each in self._predictions for tick in each.causes.get(instance, ())]
+        holds = [tick for each in self._predictions for tick in each.holds.get(instance, ())]
+        return np.isin(self.ticks, causes), np.isin(self.ticks, holds)
 
     def traces(self, instances: Sequence[str]) -> dict[str, list[Trace]]:
         """The rules of each instance, from one pass over the episode."""
@@ -224,7 +231,7 @@ def _as_data(kb: KnowledgeBase, literal: Literal) -> Literal:
 
 
 def _with_recognised(prediction: Prediction) -> Window:
-    facts = (f"{HOLDS}({_SAID}{text},{tick})." for text, ticks in prediction.holds.items() for tick in ticks)
+    facts = (f"{HOLDS}({_SAID}{text},{tick})." for text, ticks in prediction.causes.items() for tick in ticks)
     return replace(prediction.window, narrative=prediction.window.narrative.plus(facts))
 
 

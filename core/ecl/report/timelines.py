@@ -19,6 +19,7 @@ from ecl.report.figures import amount, duration
 from ecl.report.names import Names
 from ecl.report.reasons import Inquiry, Reason
 from ecl.report.signals import Scene, Signal, Trace
+from ecl.report.waits import WaitInquiry
 
 _READINGS, _LANES = 4, 8
 """The most that one picture has."""
@@ -187,10 +188,12 @@ def _timeline(scene: Scene, case: _Case, traces: Sequence[Trace]) -> Timeline:
         unit = "" if case.real else " time point" if size == 1 else " time points"
         return duration(size) if case.record.dated else amount(size) + unit
 
+    holding = scene.holding(case.text) if scene.waits.apply_to(case.text) else None
     if span := case.mistake or case.found:
         exclusive = case.target in scene.kb.settings.exclusive
         rival = partial(scene.rival, fluent)
-        inquiry = Inquiry(traces, scene.dynamics(case.target), scene.stamp, exclusive, rival)
+        rules = Inquiry(traces, scene.dynamics(case.target), scene.stamp, exclusive, rival)
+        inquiry = WaitInquiry(rules, scene, case.text, *holding) if holding else rules
         kind, reason = (
             _judged(case, span, inquiry, start, stop)
             if case.mistake
@@ -206,6 +209,7 @@ def _timeline(scene: Scene, case: _Case, traces: Sequence[Trace]) -> Timeline:
     signals = _signals(reason, traces, slice(*view.places(view.span)))
     shown = [each for each in signals if each.reading][:_READINGS]
     shown += [each for each in signals if not each.reading][: _LANES - len(shown)]
+    cause = [Signal("Its cause, before the waits", holding[0])] if holding else []
     spans = {"labelled": case.true, "said": case.said, "missed": missed, "false": false}
     spans |= {"unknown": without([view.span], known), "mistake": [case.mistake] if case.mistake else []}
     return Timeline(
@@ -213,7 +217,7 @@ def _timeline(scene: Scene, case: _Case, traces: Sequence[Trace]) -> Timeline:
         scene.names.instance(fluent),
         f"{where}, in “{case.record.name}”",
         reason.text,
-        [view.lane(signal) for signal in shown],
+        [view.lane(signal) for signal in (*shown, *cause)],
         len(signals) - len(shown),
         {name: view.band(each) for name, each in spans.items()},
         view.axis(),
@@ -221,7 +225,9 @@ def _timeline(scene: Scene, case: _Case, traces: Sequence[Trace]) -> Timeline:
     )
 
 
-def _judged(case: _Case, mistake: Span, inquiry: Inquiry, start: int, stop: int) -> tuple[str, Reason]:
+def _judged(
+    case: _Case, mistake: Span, inquiry: Inquiry | WaitInquiry, start: int, stop: int
+) -> tuple[str, Reason]:
     labelled, before, after = _kind(case, mistake)
     if labelled:
         kinds = "Missed", "Started late", "Ended early", "Dropped out"

@@ -6,12 +6,19 @@ from ecl.evaluation.results import natural
 from ecl.knowledge.base import KnowledgeBase
 from ecl.knowledge.time_settings import TimeSettings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, subject
-from ecl.logic.terms import Fn
-from ecl.logic.theory import Rule, Theory
-from ecl.report.names import Names, listed
+from ecl.logic.terms import Fn, Var, match
+from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Rule, Theory, Wait
+from ecl.report.measures import lasting
+from ecl.report.names import Names, listed, plain
 from ecl.report.phrases import Speaker
 
 _VERBS = {INITIATED: "starts when", TERMINATED: "ends when", HOLDS: "holds while"}
+_WAITS = {
+    (STARTS_AFTER, False): "starts only once that has lasted {}",
+    (ENDS_AFTER, False): "ends only once that has been over for {}",
+    (STARTS_AFTER, True): "starts only {} after a rule starts it, if none has ended it by then",
+    (ENDS_AFTER, True): "ends only {} after a rule ends it, if none has started it again by then",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,8 @@ class Passage:
     """Whom they are about, as in `for each door`."""
     sentences: list[Sentence]
     rules: list[Rule]
+    waits: list[str]
+    """A sentence for each of its waits."""
 
 
 def in_words(clause: Clause, kb: KnowledgeBase | None = None) -> str:
@@ -47,6 +56,24 @@ def _sentence(clause: Clause, names: Names, verb: str | None) -> str:
     if clause.head.name == TERMINATED:
         return f"{title} ends as soon as no rule starts it."
     return f"{title} always." if verb == "when" else f"{title} always holds."
+
+
+def wait_in_words(wait: Wait, names: Names, title: str, *, latched: bool) -> str:
+    """Return the sentence that follows those of the rules for the target or class with this title.
+
+    A `latched` cause lasts from a start to an end, so it is not a rule's conditions that have to last.
+    """
+    named = [plain(entity) for entity in names.parts(wait.fluent)[0] if not isinstance(entity, Var)]
+    title += f" for {listed(named)}" if named else ""
+    return f"{title} {_WAITS[wait.kind, latched].format(lasting(wait.duration, dated=names.dated))}."
+
+
+def _may_match(wait: Wait, head: Fn) -> bool:
+    """Tell whether some instance of a rule's head could have this wait."""
+    return (wait.target, len(wait.fluent.args)) == (head.name, len(head.args)) and all(
+        match(one, other) is not None or match(other, one) is not None
+        for one, other in zip(wait.fluent.args, head.args, strict=True)
+    )
 
 
 def describe(theory: Theory, kb: KnowledgeBase | None = None, *, dated: bool = False) -> list[Passage]:
@@ -70,7 +97,12 @@ def describe(theory: Theory, kb: KnowledgeBase | None = None, *, dated: bool = F
             sentences.append(Sentence(_sentence(rule.clause, names, verb and also + verb), rule))
         scope = [_scope(rules[0].clause, names), "in either order" * (target in settings.symmetric)]
         scope += [f"also ends when another {names.head(Fn(target))} starts"] * (target in settings.exclusive)
-        passages.append(Passage(target, title, ", ".join(filter(None, scope)), sentences, rules))
+        waits = [
+            wait_in_words(wait, names, title, latched=bool(starts or ends) and not fleeting)
+            for wait in theory.waits
+            if wait.duration and any(_may_match(wait, subject(rule.clause.head)) for rule in rules)
+        ]
+        passages.append(Passage(target, title, ", ".join(filter(None, scope)), sentences, rules, waits))
     order = list(dict.fromkeys(passage.target for passage in passages))
     return sorted(passages, key=lambda each: (order.index(each.target), natural(each.title)))
 

@@ -1,0 +1,102 @@
+"""The reasons for what was recognised of an instance that has waits: its rules' own, and then the wait."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecl.coverage.bits import Flags
+from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER
+from ecl.report.measures import lasting
+from ecl.report.reasons import Inquiry, Reason
+from ecl.report.signals import Scene
+
+
+@dataclass(frozen=True)
+class WaitInquiry:
+    """Answers the questions that `Inquiry` does. Time points are places in the scene."""
+
+    rules: Inquiry
+    """The inquiry into the cause."""
+    scene: Scene
+    instance: str
+    caused: Flags
+    recognised: Flags
+
+    def why_not(self, start: int, stop: int, *, held: bool) -> Reason:
+        """Explain a stretch that was labelled and not recognised. `held`: it was recognised until then."""
+        begins, parts = min(stop, _next(self.caused, start)), []
+        if begins > start:
+            parts.append(self.rules.why_not(_since(self.caused, start) if held else start, begins, held=held))
+            parts += self._passed(start) if held else []
+        if begins < stop:
+            text, gone = (
+                f"It starts only once its cause has lasted {self._wait(STARTS_AFTER)}",
+                _next(~self.caused, begins),
+            )
+            if gone < _next(self.recognised, begins):
+                text += f", and that was over at {self.scene.stamp(gone)}"
+            parts += [self._change(begins), Reason(f"{text}.")]
+        return _joined(parts)
+
+    def why(self, start: int, stop: int, *, held: bool) -> Reason:
+        """Explain a stretch that was recognised and not labelled. `held`: it was rightly so until then."""
+        gone, parts = min(stop, _next(~self.caused, start)), []
+        if gone > start:
+            began = _since(self.recognised, start)
+            if not held and (passed := self._passed(began)):
+                parts += [self._change(began), *passed]
+            parts.append(self.rules.why(start, gone, held=held or bool(parts)))
+        if gone < stop:
+            text = f"It ends only once its cause has been gone for {self._wait(ENDS_AFTER)}"
+            if (back := _next(self.caused, gone)) < _next(~self.recognised, gone):
+                text += f", and that was back at {self.scene.stamp(back)}"
+            parts += [self._change(gone), Reason(f"{text}.")]
+        return _joined(parts)
+
+    def account(self, start: int, stop: int) -> Reason:
+        """Say what started an interval that was rightly recognised, and what ended it."""
+        edges = _since(self.recognised, start), _next(~self.recognised, start)
+        inside = (edge for edge in edges if edge < len(self.caused))
+        return _joined([part for edge in inside for part in (self._change(edge), *self._passed(edge))])
+
+    def _duration(self, kind: str) -> float:
+        wait = self.scene.waits.of(kind, self.instance)
+        return wait.duration if wait else 0
+
+    def _wait(self, kind: str) -> str:
+        return lasting(self._duration(kind), dated=self.scene.names.dated)
+
+    def _change(self, place: int) -> Reason:
+        """Say how the cause came to be as it is at this time point."""
+        since, ends = _since(self.caused, place), not self.caused[place]
+        otherwise = Reason(f"Its cause {'ended' if ends else 'began'} at {self.scene.stamp(since)}.")
+        return self.rules.firing(since, ends=ends, of="its cause") or otherwise
+
+    def _passed(self, place: int) -> list[Reason]:
+        """Say why what is recognised changed only at this time point, if its cause changed earlier."""
+        since, when = _since(self.caused, place), self.scene.stamp(place)
+        if since == place:
+            return []
+        if self.caused[place]:
+            text = f"It started at {when}, once its cause had lasted {self._wait(STARTS_AFTER)}."
+        elif round(self.scene.times[place] - self.scene.times[since], 6) < self._duration(ENDS_AFTER):
+            text = f"It lingered until {self.rules.rival(place)} started at {when}."
+        else:
+            text = f"It lingered until {when}, when its cause had been gone for {self._wait(ENDS_AFTER)}."
+        return [Reason(text)]
+
+
+def _next(flags: Flags, place: int) -> int:
+    """Return the first true place from this one on, or else the length."""
+    return place + int(np.append(flags[place:], True).argmax())
+
+
+def _since(flags: Flags, place: int) -> int:
+    """Return the place since which the flags have been as they are at this one."""
+    return int(np.flatnonzero(np.append(True, flags[:place] != flags[place]))[-1])
+
+
+def _joined(parts: list[Reason]) -> Reason:
+    tests = [test for part in parts for test in part.tests]
+    causes = (part.cause for part in parts if part.cause is not None)
+    return Reason(" ".join(part.text for part in parts), tests, min(causes, default=None))
