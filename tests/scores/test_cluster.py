@@ -125,6 +125,14 @@ def test_only_a_stretch_that_set_out_wrongly_is_predicted_again(dask, tanks, tmp
     assert 0 < len(redone) < len(expected) // 8 - 1
 
 
+def test_a_wait_runs_on_from_one_stretch_into_the_next(command, dask, tanks, tmp_path):
+    (tmp_path / "waits.lp").write_text(TANK_RULES + "startsAfter(full(_),20). endsAfter(full(b),70).")
+    arguments = tanks[1], "--kb", "kb"
+    alone = command("predict", "waits.lp", *arguments).stdout
+    assert command("predict", "waits.lp", *arguments, "--scheduler", dask.address).stdout == alone
+    assert "full" in alone and alone != command("predict", "rules.lp", *arguments).stdout
+
+
 def test_a_worker_s_fault_in_a_file_or_a_limit_is_told(command, dask, days, tmp_path):
     arguments = "run", "--kb", "kb", "--scheduler", dask.address
     (tmp_path / "bad.lp").write_text("happensAt(push(front),1).\nhappensAt(,2).")

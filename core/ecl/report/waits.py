@@ -1,6 +1,6 @@
 """The reasons for what was recognised of an instance that has waits: its rules' own, and then the wait."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,8 +26,8 @@ class WaitInquiry:
         """Explain a stretch that was labelled and not recognised. `held`: it was recognised until then."""
         begins, parts = min(stop, _next(self.caused, start)), []
         if begins > start:
-            parts.append(self.rules.why_not(_since(self.caused, start) if held else start, begins, held=held))
-            parts += self._passed(start) if held else []
+            reason = self.rules.why_not(_since(self.caused, start) if held else start, begins, held=held)
+            parts += [reason, *self._passed(start)] if held else [self._until(begins, stop, reason)]
         if begins < stop:
             text, gone = (
                 f"It starts only once its cause has lasted {self._wait(STARTS_AFTER)}",
@@ -45,7 +45,7 @@ class WaitInquiry:
             began = _since(self.recognised, start)
             if not held and (passed := self._passed(began)):
                 parts += [self._change(began), *passed]
-            parts.append(self.rules.why(start, gone, held=held or bool(parts)))
+            parts.append(self._until(gone, stop, self.rules.why(start, gone, held=held or bool(parts))))
         if gone < stop:
             text = f"It ends only once its cause has been gone for {self._wait(ENDS_AFTER)}"
             if (back := _next(self.caused, gone)) < _next(~self.recognised, gone):
@@ -66,11 +66,21 @@ class WaitInquiry:
     def _wait(self, kind: str) -> str:
         return lasting(self._duration(kind), dated=self.scene.names.dated)
 
+    def _until(self, place: int, stop: int, reason: Reason) -> Reason:
+        """Mark a reason that is for only the first part of a stretch."""
+        return (
+            replace(reason, text=f"Until {self.scene.stamp(place)}: {reason.text}")
+            if place < stop
+            else reason
+        )
+
     def _change(self, place: int) -> Reason:
         """Say how the cause came to be as it is at this time point."""
         since, ends = _since(self.caused, place), not self.caused[place]
-        otherwise = Reason(f"Its cause {'ended' if ends else 'began'} at {self.scene.stamp(since)}.")
-        return self.rules.firing(since, ends=ends, of="its cause") or otherwise
+        text = f"Its cause {'ended' if ends else 'began'} at {self.scene.stamp(since)}"
+        if ends and self.rules.exclusive and (rival := self.rules.rival(since)):
+            text += f", when that of {rival} began"
+        return self.rules.firing(since, ends=ends, of="its cause") or Reason(f"{text}.")
 
     def _passed(self, place: int) -> list[Reason]:
         """Say why what is recognised changed only at this time point, if its cause changed earlier."""
