@@ -34,7 +34,8 @@ __all__ = ["EventRuleClassifier"]
 
 
 def _is_weighted(classifier: "EventRuleClassifier") -> bool:
-    return installed().traits[classifier.strategy].weighted
+    strategy = classifier.strategy or (classifier.settings or {}).get("strategy")
+    return strategy is not None and installed().traits[strategy].weighted
 
 
 @contextmanager
@@ -51,8 +52,9 @@ class EventRuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    strategy : str, default="oled"
-        How to learn. With "woled" or "osla" there is `predict_proba`.
+    strategy : str, default=None
+        How to learn. By default it is the one that `ecl init` names for a table.
+        With "woled" or "osla" there is `predict_proba`.
     time : str or list of str, default=None
         The column of the time. By default the index gives it, or else a column that is plainly a time,
         or else the row's number.
@@ -72,7 +74,7 @@ class EventRuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def __init__(
         self,
-        strategy: str = "oled",
+        strategy: str | None = None,
         *,
         time: str | Sequence[str] | None = None,
         entity: str | Sequence[str] | None = None,

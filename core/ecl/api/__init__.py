@@ -126,13 +126,14 @@ class Learner:
     def __init__(
         self,
         kb: KnowledgeBase,
-        strategy: str = "oled",
+        strategy: str | None = None,
         *,
         targets: Iterable[str] = (),
         theory: Theory | None = None,
         seed: int = 0,
         hooks: Mapping[str, str] | None = None,
     ) -> None:
+        strategy = installed().strategy_for(kb, strategy)
         self._learning = Learning(
             reasoning_for(kb), Task(strategy, tuple(targets), theory or Theory(), seed, hooks or {})
         )
@@ -148,12 +149,13 @@ class Learner:
 def learn(
     kb: KnowledgeBase,
     episodes: Data | Iterable[Data],
-    strategy: str = "oled",
+    strategy: str | None = None,
     *,
     targets: Iterable[str] = (),
     seed: int = 0,
 ) -> Theory:
-    """What `ecl run` does."""
+    """What `ecl run` does. With no `strategy`, it is the kb's own."""
+    strategy = installed().strategy_for(kb, strategy)
     learning = Learning(reasoning_for(kb), Task(strategy, tuple(targets), seed=seed))
     learning.learn(_windows(kb, episodes, to_learn=True))
     theory, remarks = learning.conclude()
@@ -235,7 +237,7 @@ def evaluate(
 def cross_validate(
     kb: KnowledgeBase,
     episodes: Data | Iterable[Data],
-    strategy: str = "oled",
+    strategy: str | None = None,
     *,
     targets: Iterable[str] = (),
     folds: int | Path | None = None,
@@ -243,6 +245,7 @@ def cross_validate(
     seed: int = 0,
 ) -> dict[str, Score]:
     """Each target's score over the folds: a number, or a file with a line of episode names for each."""
+    strategy = installed().strategy_for(kb, strategy)
     validation = Validation(
         reasoning_for(kb),
         Task(strategy, tuple(targets), seed=seed),

@@ -15,7 +15,9 @@ Data = Annotated[
 ]
 TheoryFile = Annotated[Path, Argument(metavar="THEORY", help="A theory file.", show_default=False)]
 Kb = Annotated[str | None, Option("--kb", metavar="KB", help="A kb folder, or the name of a built-in one.")]
-Strategy = Annotated[str, Option("--strategy", metavar="NAME", help="How to learn: see `ecl plugins`.")]
+Strategy = Annotated[
+    str | None, Option("--strategy", metavar="NAME", help="See `ecl plugins`. Default: the kb's, or oled.")
+]
 Targets = Annotated[list[str] | None, Option("--target", metavar="NAME", help="Repeatable. Default: all.")]
 Learned = Annotated[
     list[str] | None,

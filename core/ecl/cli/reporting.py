@@ -61,7 +61,9 @@ def _curves(workspace: Workspace, series: _Series, method: str) -> Curves | None
 
 def _write(path: Path, workspace: Workspace, tasks: Sequence[Task], report: Report) -> None:
     kb, groups = workspace.kb, installed().settings
-    settings = kb.settings.model_dump(exclude={"table", "columns"})
+    settings = kb.settings.model_dump(exclude={"table", "columns", "strategy"})
+    if tasks:
+        settings["strategy"] = ", ".join(task.strategy for task in tasks)
     for name in (name for task in tasks for name in task.plugins if name in groups):
         settings.update(kb.given.as_group(groups[name]).model_dump())
     about = f"ecl {version('event-calculus-learner')}, kb {kb.name}, reasoner {kb.reasoner}."

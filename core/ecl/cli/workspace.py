@@ -141,14 +141,14 @@ class Workspace:
 
     def task(
         self,
-        strategy: str,
+        strategy: str | None,
         targets: Sequence[str] | None,
         start: Path | None,
         seed: int,
         hooks: Sequence[str] | None,
     ) -> Task:
         task = Task(
-            strategy,
+            installed().strategy_for(self.kb, strategy),
             tuple(targets or ()),
             self.theory(start) if start else Theory(),
             seed,

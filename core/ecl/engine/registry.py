@@ -17,6 +17,7 @@ from ecl.engine.hookspecs import FIVE, Traits
 from ecl.engine.loop import Hook, Hooks
 from ecl.engine.step import Step
 from ecl.errors import InputError, PluginError, unknown
+from ecl.knowledge.base import KnowledgeBase
 from ecl.knowledge.settings import Settings
 from ecl.reasoners import selection
 from ecl.reasoners.interface import ReasonerFactory
@@ -72,6 +73,14 @@ class Registry:
     @property
     def strategies(self) -> list[str]:
         return [name for name in self.plugins if len(self.provides(name)) == len(FIVE)]
+
+    def strategy_for(self, kb: KnowledgeBase, chosen: str | None) -> str:
+        """Return the strategy that the user chose or, for None, the one that the kb's settings name."""
+        if chosen is not None:
+            return chosen
+        name = kb.settings.strategy
+        self._require(kb.given.places.get("strategy", "--strategy"), "strategy", name, self.strategies)
+        return name
 
     def hooks(self, strategy: str, replaced: Mapping[str, str], *, polish: bool = False) -> Hooks:
         """The strategy's five hooks, but for those that `replaced` takes from other plugins."""

@@ -7,6 +7,7 @@ from ecl.knowledge.time_settings import TimeSettings
 
 
 class CoreSettings(TimeSettings, StreamSettings):
+    strategy: str = Field("oled", description="How to learn, unless --strategy names another.")
     memory: float = Field(16, ge=0, description="Megabytes for one head's evidence. 0: no polish.")
     polish: bool = Field(True, description="Improve the strategy's theory on the memory, if it opts in.")
     literal_cost: float = Field(0.003, ge=0, description="The F1 that a literal must earn to be printed.")

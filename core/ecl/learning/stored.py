@@ -18,8 +18,11 @@ from ecl.knowledge.base import KnowledgeBase
 from ecl.learning.encoding import Decoder, Encoder
 
 FORMAT = 2
-_HARMLESS = ("checkpoint_seconds", "ground_seconds", "ground_megabytes", "shortcuts", "polish", "patience")
-"""Settings that change nothing of the state that is saved."""
+_HARMLESS = (
+    *("checkpoint_seconds", "ground_seconds", "ground_megabytes", "shortcuts", "polish", "patience"),
+    "strategy",
+)
+"""Settings that change nothing of the saved state. The strategy that a run used is compared by itself."""
 _FORMAT_1_DEFAULTS = {"min_score": 0.5}
 """Those that have changed since. Later formats keep the defaults of their day."""
 _ADDED_TO_KBS = ("symmetric",)

@@ -19,7 +19,7 @@ _Checkpoint = Annotated[Path | None, Option(metavar="FILE", help="Save the run h
 def run(
     data: o.Data = None,
     kb: o.Kb = None,
-    strategy: o.Strategy = "oled",
+    strategy: o.Strategy = None,
     targets: o.Learned = None,
     time: o.Time = None,
     entity: o.Entity = None,

@@ -37,7 +37,8 @@ def cv(
     data: o.Data = None,
     kb: o.Kb = None,
     strategies: Annotated[
-        list[str] | None, Option("--strategy", metavar="NAME", help="Repeat it to compare. Default: oled.")
+        list[str] | None,
+        Option("--strategy", metavar="NAME", help="Repeat it to compare. Default: the kb's."),
     ] = None,
     targets: o.Learned = None,
     time: o.Time = None,
@@ -77,7 +78,7 @@ def cv(
     from ecl.cli.validate import validate
     from ecl.cli.workspace import Workspace, kb_for, request_from
 
-    names = list(dict.fromkeys(strategies or ["oled"]))
+    names: list[str | None] = [*dict.fromkeys(strategies or ())] or [None]
     request = request_from(data, targets, time, entity, ignore, labels, sets)
     with (
         kb_for(kb, request) as (kb, chosen),
