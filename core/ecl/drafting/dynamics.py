@@ -12,30 +12,28 @@ import numpy as np
 from ecl.coverage.gauges import clock, is_dated
 from ecl.coverage.grounding import ground
 from ecl.coverage.language import Language
-from ecl.coverage.memory import Memory
 from ecl.coverage.meter import LADDER, round_span
 from ecl.coverage.questions import Plan
-from ecl.coverage.table import Dynamics
-from ecl.coverage.tabulation import Tabulator
-from ecl.coverage.vocabulary import Vocabulary
+from ecl.coverage.table import Dynamics, Table
+from ecl.coverage.tabulation import Shared, Tabulator
 from ecl.data.episodes import Episode
 from ecl.data.notices import Notices
 from ecl.data.window import Window
+from ecl.drafting.delay import find_delay
 from ecl.drafting.request import Drafted, Request, toml
 from ecl.engine.registry import installed
 from ecl.knowledge.base import KnowledgeBase, read_kb
 from ecl.knowledge.measures import measure_groups
 from ecl.knowledge.targets import Target
 from ecl.logic.measures import exact_duration
-from ecl.parts.covering import foretold
 from ecl.reasoners.processes import LocalExecutor
 from ecl.reasoners.reasoning import Reasoning
 from ecl.reasoners.selection import default_reasoner
 
 _ENOUGH_INTERVALS, _MOST_POINTS = 100, 100_000
 """The data is read until it has shown this many labelled intervals, or any at all and this many points."""
-_CLEARLY, _BITS = 1.03, 4
-"""By what factor, and how many bits more, a delay must do better than none, which can say more."""
+_TABLE_BYTES = 2**25
+"""The delay is found from the windows whose tables fit in this."""
 _BY_CHANCE = 3
 """Intervals that would have begun within another value's, if the values were independent."""
 _ROWS, _MEGABYTES = 12_000, (16, 128)
@@ -149,10 +147,11 @@ def _surveyed(windows: Iterable[Window], labels: Sequence[_Labels]) -> Iterator[
 def _settings(
     kb: KnowledgeBase, windows: Sequence[Window], labels: Sequence[_Labels]
 ) -> Iterator[tuple[str, Any, str]]:
-    if _foretold(kb, windows, 1) > _foretold(kb, windows, 0) * _CLEARLY + _BITS:
-        yield "delay", 1, "The labels change one time point after what changes them."
-    else:
-        yield "delay", 0, "A rule takes effect at the time point at which it fires."
+    if "delay" not in kb.given.values:
+        delay = find_delay(_tables(kb, windows))
+        points = "one time point" if delay == 1 else f"{delay} time points"
+        late = f"The labels change {points} after what changes them."
+        yield "delay", delay, late if delay else "A rule takes effect at the time point at which it fires."
     if kb.settings.temporal or "temporal" not in kb.given.values:
         yield from _measuring(kb.under({"temporal": True}, "init"), windows)
     if names := [each.target.name for each in labels if each.is_exclusive]:
@@ -189,21 +188,24 @@ def _spans(windows: Sequence[Window]) -> list[float]:
     return sorted(set(spans))
 
 
-def _foretold(kb: KnowledgeBase, windows: Sequence[Window], delay: int) -> float:
-    """How much plain conditions with this delay tell of the changes of label."""
+def _tables(kb: KnowledgeBase, windows: Sequence[Window]) -> Iterator[Table]:
+    """Yield a table of the plain conditions for each labelled head, with no delay."""
     kb = kb.under({"temporal": False}, "init")
     reasoning = Reasoning(kb, installed().reasoners[default_reasoner(kb)], LocalExecutor())
-    plan = Plan([Language.build(kb, target, Dynamics(delay, delay), ()) for target in kb.targets], ())
+    plan = Plan([Language.build(kb, target, Dynamics(0, 0), ()) for target in kb.targets], ())
     tabulators = [Tabulator(layout) for layout in plan.layouts]
-    heads: dict[tuple[int, Any], tuple[Vocabulary, Memory]] = {}
+    heads: dict[tuple[int, Any], list[Table]] = {}
+    room = _TABLE_BYTES
     # After a stretch that was passed over, nothing carries on.
     following = [False, *(one.ticks.stop == other.ticks.start for one, other in pairwise(windows))]
     restarted = (each if on else replace(each, index=0) for each, on in zip(windows, following, strict=True))
     for grounding in ground(plan, reasoning, restarted):
+        shared: Shared = {}
         for number, tabulator in enumerate(tabulators):
-            for head, table in tabulator.tables(grounding, None, reasoning).items():
-                blank = Vocabulary(tabulator.layout.language), Memory(_MEGABYTES[0])
-                vocabulary, memory = heads.setdefault((number, head), blank)
-                vocabulary.observe(table, (), False)
-                memory.add(table)
-    return sum(foretold(memory.table(), vocabulary) for vocabulary, memory in heads.values())
+            for head, table in tabulator.tables(grounding, shared, reasoning).items():
+                if head is not None:
+                    heads.setdefault((number, head), []).append(table)
+                    room -= table.nbytes
+        if room < 0:
+            break
+    return map(Table.join, heads.values())
