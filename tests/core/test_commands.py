@@ -178,3 +178,14 @@ def test_help_imports_nothing_heavy(command):
     assert "typer" in imported and not any(
         name in imported for name in ("numpy", "clingo", "pydantic", "lark")
     )
+
+
+def test_a_table_is_drafted_and_learned_without_clingo_or_the_other_strategies(command, tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "time,on,lit\n" + "".join(f"{n},{n % 9 // 5},{n % 9 // 5}\n" for n in range(90))
+    )
+    verbose = {"PYTHONVERBOSE": "1"}
+    drafting = command("init", "kb", "--from", "log.csv", "--target", "lit", env=verbose).stderr
+    learning = command("run", "--kb", "kb", "log.csv", "--strategy", "oled", env=verbose).stderr
+    assert "import 'ecl_oled'" in learning and "import 'ecl_" not in drafting
+    assert not any(f"import '{name}'" in drafting + learning for name in ("clingo", "ecl_woled", "ecl_oslr"))

@@ -1,10 +1,14 @@
-"""The functions and classes that `ecl` exports."""
+"""The functions and classes that `ecl` exports.
+
+Learning, recognising and scoring are imported where they are used, so that a command loads only its own.
+"""
 
 import logging
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,14 +21,10 @@ from ecl.engine.registry import installed
 from ecl.errors import InputError as InputError
 from ecl.errors import unknown
 from ecl.evaluation.results import Score as Score
-from ecl.evaluation.testing import compared, predicted
-from ecl.evaluation.validation import Validation, summed
 from ecl.files.text import read_text
 from ecl.knowledge.base import KnowledgeBase as KnowledgeBase
 from ecl.knowledge.base import read_kb
 from ecl.knowledge.core_settings import CoreSettings
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
 from ecl.logic.source import Source
 from ecl.logic.theory import CRISP, parse_theory
 from ecl.logic.theory import Theory as Theory
@@ -34,7 +34,6 @@ from ecl.reasoners.reasoning import Reasoning
 from ecl.reasoners.selection import default_reasoner
 from ecl.recognition.programs import check_theory
 from ecl.recognition.proofreading import background_slips, theory_slips
-from ecl.recognition.recognise import recognise
 
 Data: TypeAlias = Episode | str | Path | Frame | Mapping[str, Frame]
 """An episode, or what one is read from. A dict of frames by name stands for a folder of files."""
@@ -48,7 +47,7 @@ def load_kb(
     if reasoner is not None and reasoner not in registry.reasoners:
         raise unknown("--reasoner", "reasoner", reasoner, registry.reasoners)
     loaded = read_kb(kb, settings)
-    loaded.given.refuse_unknown([CoreSettings, *registry.settings.values()])
+    loaded.given.refuse_unknown(chain([CoreSettings], registry.settings.values()))
     for slip in background_slips(loaded):
         logging.getLogger("ecl").warning(slip)
     return replace(loaded, reasoner=reasoner or default_reasoner(loaded))
@@ -133,6 +132,9 @@ class Learner:
         seed: int = 0,
         hooks: Mapping[str, str] | None = None,
     ) -> None:
+        from ecl.learning.learner import Learning
+        from ecl.learning.task import Task
+
         strategy = installed().strategy_for(kb, strategy)
         self._learning = Learning(
             reasoning_for(kb), Task(strategy, tuple(targets), theory or Theory(), seed, hooks or {})
@@ -155,8 +157,7 @@ def learn(
     seed: int = 0,
 ) -> Theory:
     """What `ecl run` does. With no `strategy`, it is the kb's own."""
-    strategy = installed().strategy_for(kb, strategy)
-    learning = Learning(reasoning_for(kb), Task(strategy, tuple(targets), seed=seed))
+    learning = Learner(kb, strategy, targets=targets, seed=seed)._learning
     learning.learn(_windows(kb, episodes, to_learn=True))
     theory, remarks = learning.conclude()
     for remark in remarks:
@@ -177,6 +178,8 @@ def _windows(
 def recognised(
     kb: KnowledgeBase, theory: Theory, targets: Iterable[str], windows: Iterable[Window]
 ) -> Iterator[Prediction]:
+    from ecl.recognition.recognise import recognise
+
     found = recognise(reasoning_for(kb), installed().semantics, theory, kb.choose(targets), windows)
     return (each.prediction for each in found)
 
@@ -230,6 +233,8 @@ def evaluate(
     kb: KnowledgeBase, theory: Theory, episodes: Data | Iterable[Data], *, targets: Iterable[str] = ()
 ) -> dict[str, Score]:
     """Each target's score against the episodes' labels."""
+    from ecl.evaluation.testing import compared, predicted
+
     names, reasoning = kb.choose(targets), reasoning_for(kb)
     return compared(reasoning, names, predicted(reasoning, theory, names, _windows(kb, episodes))).scores()
 
@@ -245,6 +250,9 @@ def cross_validate(
     seed: int = 0,
 ) -> dict[str, Score]:
     """Each target's score over the folds: a number, or a file with a line of episode names for each."""
+    from ecl.evaluation.validation import Validation, summed
+    from ecl.learning.task import Task
+
     strategy = installed().strategy_for(kb, strategy)
     validation = Validation(
         reasoning_for(kb),

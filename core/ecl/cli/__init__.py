@@ -15,6 +15,8 @@ _BAD_INPUT = 2
 def main() -> None:
     # Nothing here multiplies large matrices, and BLAS would start a thread for every core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would look through every installed package for plugins of its own.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Reading makes millions of small objects and no cycles, which the collector would scan again and again.
     gc.set_threshold(200_000)
     # At exit it would go through every module once more.

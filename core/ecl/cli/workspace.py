@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import logging
-import tomllib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ecl.api import load_kb, read_episodes, read_theory, reasoning_for
+from ecl.cli.arguments import assignments, settings_from
 from ecl.data.episodes import Episode
 from ecl.data.notices import OF_LABELS
 from ecl.data.window import Prediction, Window
-from ecl.drafting.request import Request
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.files.writing import check_writable
 from ecl.knowledge.base import KnowledgeBase, kb_files, locate
 from ecl.knowledge.core_settings import CoreSettings
-from ecl.knowledge.settings import Settings
 from ecl.learning.task import Task
 from ecl.logic.theory import Theory
 from ecl.reasoners.cluster import ClusterExecutor
@@ -30,55 +27,6 @@ from ecl.recognition.recognise import recognise
 
 log = logging.getLogger("ecl")
 SAMPLE = "sample"
-_Texts = Sequence[str] | None
-
-
-def assignments(option: str, written: Sequence[str] | None) -> dict[str, str]:
-    pairs = [text.partition("=") for text in written or ()]
-    for name, equals, _ in pairs:
-        if not equals or not name.strip():
-            raise InputError(option, f"expected NAME=VALUE, found '{name}{equals}'")
-    return {name.strip(): value.strip() for name, _, value in pairs}
-
-
-def settings_from(written: Sequence[str] | None) -> dict[str, Any]:
-    """Values stay text, for each setting to read by its own type; only a list or a table is read as TOML."""
-    settings: dict[str, Any] = assignments("--set", written)
-    for name, text in settings.items():
-        if text[:1] in ("[", "{"):
-            try:
-                settings[name] = tomllib.loads(f"value = {text}")["value"]
-            except tomllib.TOMLDecodeError as error:
-                raise InputError(f"--set {name}", f"is not a TOML list or table: {error}") from None
-    return settings
-
-
-def request_from(
-    data: _Texts,
-    targets: _Texts,
-    time: _Texts,
-    entity: _Texts,
-    ignore: _Texts,
-    labels: str | None,
-    sets: _Texts,
-) -> Request:
-    return Request(
-        data or (), targets or (), time or (), entity or (), ignore or (), labels, settings_from(sets)
-    )
-
-
-@contextmanager
-def kb_for(kb: str | None, request: Request) -> Iterator[tuple[str | None, Sequence[str]]]:
-    """The kb that was named or else a draft, and the targets to choose from it."""
-    if kb is None and request.data and request.targets:
-        from ecl.cli.init import kb_on_the_way
-
-        with kb_on_the_way(request) as folder:
-            yield folder, ()
-    elif kb and (request.time or request.entity or request.ignore or request.labels):
-        raise InputError("--kb", "says what the columns mean, so edit its kb.toml in place of these options")
-    else:
-        yield kb, request.targets
 
 
 @dataclass
@@ -159,18 +107,12 @@ class Workspace:
 
     def warn_of_idle_settings(self, tasks: Sequence[Task]) -> None:
         """A kb.toml may hold every strategy's settings, but one given by --set was meant to act."""
-        groups = installed().settings
-        active = {name for task in tasks for name in task.plugins}
-        used: list[type[Settings]] = [
-            CoreSettings,
-            *(groups[name] for name in groups if name in active or not installed().provides(name)),
-        ]
+        registry, active = installed(), {name for task in tasks for name in task.plugins}
         for name, place in self.kb.given.places.items():
-            if place.startswith("--set") and not any(name in group.model_fields for group in used):
-                owners = " and ".join(
-                    plugin for plugin, group in groups.items() if name in group.model_fields
-                )
-                log.warning(f"{place}: has no effect here; it is a setting of {owners}")
+            if place.startswith("--set") and name not in CoreSettings.model_fields:
+                owners = [plugin for plugin, group in registry.settings.items() if name in group.model_fields]
+                if all(plugin not in active and registry.provides(plugin) for plugin in owners):
+                    log.warning(f"{place}: has no effect here; it is a setting of {' and '.join(owners)}")
 
     def will_write(self, *paths: Path | None) -> None:
         """Refuse, before any work, a path that cannot be written, is an input, or is named twice."""

@@ -290,7 +290,7 @@ class Roles:
         for title, own in others.items():
             column = self.sample.columns[title]
             if own.reading:
-                order = np.argsort(column.numbers, kind="stable")
+                order = np.argsort(column.numbers)
                 leaks = np.count_nonzero(np.diff(classes[order])) <= classes.max() and _distinct(
                     column.codes, classes
                 ) == _distinct(column.codes)
@@ -388,12 +388,12 @@ class Roles:
     def repeats_for_labels(self) -> bool:
         """Whether a row is written again, with the same readings, for each label that it has."""
         again = (np.diff(self._moments) == 0) & self.sample.follows
-        readings = [self.sample.columns[title].codes for title, own in self.columns.items() if own.reading]
-        labels = [self.sample.columns[title].codes for title in self.targets]
+        readings = [self.sample.columns[title] for title, own in self.columns.items() if own.reading]
+        labels = [self.sample.columns[title] for title in self.targets]
         if again.sum() < _SOME or not (readings and labels) or self.entity or self.of:
             return False
         changed, relabelled = (
-            np.any([np.diff(codes)[again] != 0 for codes in group], axis=0).mean()
+            np.any([np.diff(column.codes)[again] != 0 for column in group], axis=0).mean()
             for group in (readings, labels)
         )
         return bool(changed < 0.1 and relabelled > 0.5)

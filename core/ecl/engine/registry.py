@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import traceback
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, partial
-from importlib.metadata import entry_points
-from typing import Any
+from importlib.metadata import EntryPoint, distribution, entry_points
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
 
@@ -21,31 +21,72 @@ from ecl.knowledge.base import KnowledgeBase
 from ecl.knowledge.settings import Settings
 from ecl.reasoners import selection
 from ecl.reasoners.interface import ReasonerFactory
-from ecl.recognition.semantics import Semantics
+
+if TYPE_CHECKING:
+    pass
+
+if TYPE_CHECKING:
+    from ecl.recognition.semantics import Semantics
 
 _DECIDING = ("expand", "revise")
+_Value = TypeVar("_Value")
+
+
+class _ByName(Mapping[str, _Value]):
+    """What plugins have registered. A plugin that is not loaded yet is loaded when it is looked for."""
+
+    def __init__(self, load: Callable[[str | None], None]) -> None:
+        self.loaded: dict[str, _Value] = {}
+        self._load = load
+
+    def __getitem__(self, name: str) -> _Value:
+        if name not in self.loaded:
+            self._load(name)
+        return self.loaded[name]
+
+    def __iter__(self) -> Iterator[str]:
+        self._load(None)
+        return iter(sorted(self.loaded))
+
+    def __len__(self) -> int:
+        self._load(None)
+        return len(self.loaded)
 
 
 class Registry:
-    def __init__(self) -> None:
-        self._manager = pluggy.PluginManager("ecl")
-        self._manager.add_hookspecs(hookspecs)
-        self.plugins: dict[str, Any] = {}
+    def __init__(self, deferred: Iterable[EntryPoint] = ()) -> None:
+        """The `deferred` plugins are loaded when they are needed, so they may add no reader or reasoner."""
+        self._deferred = {entry.name: entry for entry in deferred}
+        self._provided = _ByName[list[str]](self.load)
+        self.plugins = _ByName[Any](self.load)
         self.broken: dict[str, str] = {}
         """The plugins that could not be loaded, and why."""
-        self.settings: dict[str, type[Settings]] = {}
-        self.traits: defaultdict[str, Traits] = defaultdict(Traits)
-        self.semantics: dict[str, Semantics] = {}
+        self.settings = _ByName[type[Settings]](self.load)
+        self.traits = _ByName[Traits](self.load)
+        self.traits.loaded = defaultdict(Traits)
+        self.semantics: _ByName[Semantics] = _ByName(lambda _: self.load())
         self.reasoners: dict[str, ReasonerFactory] = dict(selection.BUILT_IN)
         self.readers: tuple[readers.Reader, ...] = readers.BUILT_IN
 
+    def load(self, name: str | None = None) -> None:
+        """Load the deferred plugin of this name, if there is one, or for None all of them."""
+        for each in [each for each in self._deferred if name in (each, None)]:
+            self.install(self._deferred.pop(each))
+
+    def install(self, entry: EntryPoint) -> None:
+        """Import and add a plugin, or note why it is broken."""
+        taken = entry.name in self.plugins.loaded or entry.name in self._deferred
+        try:
+            if taken:
+                raise ValueError("another plugin has this name")
+            self.add(entry.name, entry.load())
+        except (Exception, SystemExit) as error:
+            name = f"{entry.name} ({entry.value})" if taken else entry.name
+            self.broken[name] = f"{type(error).__name__}: {error}"
+
     def add(self, name: str, plugin: object) -> None:
         """Register a module or an object with hooks. One that is faulty raises, and leaves nothing behind."""
-        trial = pluggy.PluginManager("ecl")
-        trial.add_hookspecs(hookspecs)
-        trial.register(plugin, name)
-        trial.check_pending()
-        hook = trial.hook
+        hook = _hooks_of({name: plugin})
         settings: list[type[Settings]] = hook.register_settings()
         semantics = {each.name: each for found in hook.register_semantics() for each in found}
         reasoners = {key: factory for found in hook.register_reasoners() for key, factory in found.items()}
@@ -55,48 +96,49 @@ class Registry:
         traits: list[Traits] = hook.register_traits()
         if not all(isinstance(each, Traits) for each in traits):
             raise TypeError("register_traits must return a Traits")
-        if name in self.plugins:
-            self._manager.unregister(name=name)
-        self._manager.register(plugin, name)
-        self.plugins[name] = plugin
-        self.settings.update((name, group) for group in settings)
-        self.traits[name] = traits[0] if traits else Traits()
-        self.semantics.update(semantics)
+        self._deferred.pop(name, None)
+        self._provided.loaded[name] = [each for each in FIVE if getattr(hook, each).get_hookimpls()]
+        self.plugins.loaded[name] = plugin
+        self.settings.loaded.update((name, group) for group in settings)
+        self.traits.loaded[name] = traits[0] if traits else Traits()
+        self.semantics.loaded.update(semantics)
         self.reasoners.update(reasoners)
         self.readers = own_readers + self.readers
 
     def provides(self, name: str) -> list[str]:
         """Which of the five hooks a plugin implements."""
-        own = {caller.name for caller in self._manager.get_hookcallers(self.plugins[name]) or ()}
-        return [hook for hook in FIVE if hook in own]
+        return self._provided[name]
 
     @property
     def strategies(self) -> list[str]:
-        return [name for name in self.plugins if len(self.provides(name)) == len(FIVE)]
+        return [name for name in self.plugins if self._is_strategy(name)]
+
+    def _is_strategy(self, name: str) -> bool:
+        return len(self._provided.get(name, ())) == len(FIVE)
 
     def strategy_for(self, kb: KnowledgeBase, chosen: str | None) -> str:
         """Return the strategy that the user chose or, for None, the one that the kb's settings name."""
         if chosen is not None:
             return chosen
         name = kb.settings.strategy
-        self._require(kb.given.places.get("strategy", "--strategy"), "strategy", name, self.strategies)
+        self._require(kb.given.places.get("strategy", "--strategy"), name, strategy=True)
         return name
 
     def hooks(self, strategy: str, replaced: Mapping[str, str], *, polish: bool = False) -> Hooks:
         """The strategy's five hooks, but for those that `replaced` takes from other plugins."""
-        self._require("--strategy", "strategy", strategy, self.strategies)
+        self._require("--strategy", strategy, strategy=True)
         wrappers = [name for name in [self.traits[strategy].polish] if name and polish]
         for name in wrappers:
-            self._require(f"the polish of {strategy}", "plugin", name, list(self.plugins))
-        hooks = {hook: self._caller(hook, strategy, *wrappers) for hook in FIVE}
+            self._require(f"the polish of {strategy}", name)
+        hooks = self._callers(strategy, *wrappers)
         for written, lender in replaced.items():
             hook, place = written.replace("-", "_"), f"--hook {written}"
             if hook not in FIVE:
                 raise unknown("--hook", "hook", written, FIVE)
-            self._require(place, "plugin", lender, list(self.plugins))
+            self._require(place, lender)
             if hook not in self.provides(lender):
                 raise InputError(place, f"the plugin {lender} does not implement {hook}")
-            call = self._caller(hook, lender, *wrappers)
+            call = self._callers(lender, *wrappers)[hook]
             hooks[hook] = self._borrowed(hook, lender, strategy, call, polished=bool(wrappers))
         return hooks
 
@@ -128,15 +170,27 @@ class Registry:
 
         return checked
 
-    def _caller(self, hook: str, *names: str) -> Hook:
-        others = [plugin for other, plugin in self.plugins.items() if other not in names]
-        return partial(_call, self._manager.subset_hook_caller(hook, others), names[0])
+    def _callers(self, *names: str) -> dict[str, Hook]:
+        """Return the five hooks of the first of these plugins, wrapped by those of the others."""
+        relay = _hooks_of({name: self.plugins[name] for name in sorted(names)})
+        return {hook: partial(_call, getattr(relay, hook), names[0]) for hook in FIVE}
 
-    def _require(self, place: str, kind: str, name: str, known: list[str]) -> None:
+    def _require(self, place: str, name: str, *, strategy: bool = False) -> None:
+        if self._is_strategy(name) if strategy else name in self.plugins:
+            return
         if name in self.broken:
             raise InputError(place, f"the plugin {name} is broken: {self.broken[name]}")
-        if name not in known:
-            raise unknown(place, kind, name, known)
+        kind, known = ("strategy", self.strategies) if strategy else ("plugin", list(self.plugins))
+        raise unknown(place, kind, name, known)
+
+
+def _hooks_of(plugins: Mapping[str, object]) -> pluggy.HookRelay:
+    manager = pluggy.PluginManager("ecl")
+    manager.add_hookspecs(hookspecs)
+    for name, plugin in plugins.items():
+        manager.register(plugin, name)
+    manager.check_pending()
+    return manager.hook
 
 
 def _call(caller: pluggy.HookCaller, name: str, **arguments: Any) -> Any:
@@ -158,13 +212,10 @@ def _call(caller: pluggy.HookCaller, name: str, **arguments: Any) -> Any:
 
 @cache
 def installed() -> Registry:
-    registry = Registry()
+    """Return the registry. A plugin from another package may add a reader, so it is loaded at once."""
+    own = distribution("event-calculus-learner").entry_points.select(group="ecl")
+    registry = Registry(own)
     for entry in sorted(entry_points(group="ecl"), key=lambda entry: entry.name):
-        try:
-            if entry.name in registry.plugins:
-                raise ValueError("another plugin has this name")
-            registry.add(entry.name, entry.load())
-        except (Exception, SystemExit) as error:
-            name = f"{entry.name} ({entry.value})" if entry.name in registry.plugins else entry.name
-            registry.broken[name] = f"{type(error).__name__}: {error}"
+        if entry not in own:
+            registry.install(entry)
     return registry

@@ -46,7 +46,12 @@ class Given:
         return cls({**values, **overrides}, places | {name: f"--set {name}" for name in overrides})
 
     def refuse_unknown(self, groups: Iterable[type[Settings]]) -> None:
-        known = [name for group in groups for name in group.model_fields]
+        """Raise for a value that none of the groups has. No more groups are taken than are needed."""
+        known: list[str] = []
+        for group in groups:
+            known += group.model_fields
+            if self.values.keys() <= {*known}:
+                return
         for name in self.values:
             if name not in known:
                 raise unknown(self.places[name], "setting", name, known)

@@ -132,6 +132,7 @@ class Stored:
 @contextmanager
 def opened(path: Path, identity: Identity) -> Iterator[Stored]:
     """What goes wrong in taking up its state is put down to the file too."""
+    installed().load()  # The state may hold any plugin's classes.
     try:
         with zipfile.ZipFile(path) as zipped:
             header = json.loads(zipped.read("header.json"))

@@ -22,7 +22,6 @@ from ecl.logic.clauses import Clause, Literal, Predicate, arguments, subject
 from ecl.logic.parsing import parse_clause
 from ecl.logic.source import Source
 from ecl.logic.terms import ABSOLUTE, ANY, Fn, Term, Var, is_operation, variables
-from ecl.reasoners.asp import check_program
 from ecl.reasoners.interface import Questions
 from ecl.reasoners.joins import CLOCK, Bindings, Joins
 from ecl.reasoners.reasoning import Reasoning
@@ -155,8 +154,11 @@ def _plain(sources: tuple[Source, ...]) -> _Rules | None:
         TopologicalSorter({head: _read(own) for head, own in rules.items()}).prepare()
     except (InputError, CycleError):
         return None
-    for source in sources:
-        check_program(source)
+    if statements:
+        from ecl.reasoners.asp import check_program
+
+        for source in sources:
+            check_program(source)
     return None if CLOCK in rules else rules
 
 

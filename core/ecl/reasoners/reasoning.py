@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from importlib import import_module
 from threading import Lock
 from typing import Any, TypeAlias
 
@@ -39,6 +40,8 @@ class Reasoning:
         self, questions: Questions, windows: Iterable[Window], digest: Digest[Result], *, ahead: bool = True
     ) -> Iterator[tuple[Window, Result]]:
         """Each window with its answers, which `digest` makes compact before they travel back."""
+        # A run on columns never loads clingo. One that needs it does so here, and not in each forked child.
+        import_module("ecl.reasoners.asp")
         job = pickle.dumps((self.factory, self.kb, questions, digest))
         sent: deque[Window] = deque()
 

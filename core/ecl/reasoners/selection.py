@@ -2,12 +2,13 @@
 
 from ecl.errors import InputError
 from ecl.knowledge.base import CLINGO, PROLOG, KnowledgeBase
-from ecl.reasoners.asp import ClingoReasoner
 from ecl.reasoners.interface import Questions, Reasoner, ReasonerFactory
 
 
 def clingo_reasoner(kb: KnowledgeBase, questions: Questions) -> Reasoner:
     """Answer set programming, with clingo. The default, and part of every install."""
+    from ecl.reasoners.asp import ClingoReasoner
+
     try:
         translated = _translated(kb, axioms=questions.axioms)
     except InputError as error:

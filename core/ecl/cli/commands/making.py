@@ -35,8 +35,8 @@ def init(
       ecl init mykb --from week1 --target Activity --labels diary.csv
       ecl init mykb --like caviar
     """
+    from ecl.cli.arguments import request_from
     from ecl.cli.init import make_kb
-    from ecl.cli.workspace import request_from
 
     paths = [*data, *(more or [])] if data else []
     make_kb(folder, request_from(paths, targets, time, entity, ignore, labels, sets), like)

@@ -52,8 +52,8 @@ def run(
       ecl run --kb mykb --strategy woled --checkpoint run.ckpt log.csv
       ecl run --kb mykb --follow log.csv --out theory.lp
     """
+    from ecl.cli.arguments import kb_for, request_from
     from ecl.cli.learn import Outputs, learn
-    from ecl.cli.workspace import kb_for, request_from
 
     request = request_from(data, targets, time, entity, ignore, labels, sets)
     with (

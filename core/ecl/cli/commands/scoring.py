@@ -75,8 +75,9 @@ def cv(
       ecl cv log.csv --target Occupancy --split forward
       ecl cv --kb caviar --folds caviar.folds videos/*.lp
     """
+    from ecl.cli.arguments import kb_for, request_from
     from ecl.cli.validate import validate
-    from ecl.cli.workspace import Workspace, kb_for, request_from
+    from ecl.cli.workspace import Workspace
 
     names: list[str | None] = [*dict.fromkeys(strategies or ())] or [None]
     request = request_from(data, targets, time, entity, ignore, labels, sets)

@@ -61,6 +61,9 @@ def is_ruled(line: str) -> bool:
 
 def is_header(cells: Sequence[str], names: Collection[str]) -> bool:
     """Whether a line among the rows is a header, given the headings that there were or may be."""
+    line = heading(" ".join(cells))
+    if sum(name in line for name in names) < 2:
+        return False
     own = {heading(cell) for cell in cells} - {""}
     named = own.intersection(names)
     enough = len(named) > 1 and (2 * len(named) > len(own) or not named.isdisjoint(NAMING))

@@ -43,8 +43,8 @@ class Numbers:
         """Find the mark, if these cells show it."""
         if self._mark:
             return
-        texts = [_bare(column.head(2000)) for column in columns if column.dtype == pl.String]
-        cells = pl.concat(texts) if texts else pl.Series([], dtype=pl.String)
+        texts = [column.head(2000) for column in columns if column.dtype == pl.String]
+        cells = _bare(pl.concat(texts, rechunk=True)) if texts else pl.Series([], dtype=pl.String)
         either = cells.str.contains(_EITHER)
         points, commas = (
             (
