@@ -175,9 +175,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
 
 def test_help_imports_nothing_heavy(command):
     imported = command("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
-    assert "typer" in imported and not any(
-        name in imported for name in ("numpy", "clingo", "pydantic", "lark")
-    )
+    assert "typer" in imported and not any(name in imported for name in ("numpy", "clingo", "pydantic"))
 
 
 def test_a_table_is_drafted_and_learned_without_clingo_or_the_other_strategies(command, tmp_path):

@@ -87,3 +87,33 @@ dim(L,1) :- #count { X : fault(L,X) } > 2, lamp(L).
 def test_a_bad_theory_is_refused_at_its_line(text, message):
     with pytest.raises(InputError, match=message):
         theory_of(text)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("a(X) :- X = 1+2*3-4", "a(X) :- X = (1+(2*3))-4"),
+        ("a(X) :- X =< -|Y-1|; \\+ b(X)", "a(X) :- X <= -(|(Y-1)|), not b(X)"),
+        ("a('b', 'it''s', zoë, (1,), [])", 'a(b,"it\'s","zoë",(1,),[])'),
+    ],
+)
+def test_other_spellings_of_a_clause_mean_the_same(written, meant):
+    assert parse_clause(written) == parse_clause(meant)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a(b", "a bracket is not closed"),
+        ("a :- b,", "a term ends too soon"),
+        ("a(b c)", "unexpected 'c'"),
+        ("a(b!)", "unexpected '!'"),
+        ("zoë(a)", "only ASCII"),
+        ("not", "expected an atom"),
+        ("f(" * 5000 + "a" + ")" * 5000, "nested past the limit"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_faulty_clause_is_refused_with_its_cause(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_clause(text)

@@ -1,16 +1,8 @@
-"""Text to terms and clauses."""
+"""Text to terms and clauses, in the syntax that clingo and Prolog share, with the markers of modes."""
 
-import os
 import re
-import zlib
-from contextlib import suppress
-from functools import cache, lru_cache, partial
-from importlib.util import cache_from_source
-from pathlib import Path
-from typing import Any
-
-import lark
-from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+from collections.abc import Callable
+from functools import lru_cache
 
 from ecl.errors import InputError
 from ecl.logic.clauses import Clause, Literal
@@ -25,114 +17,154 @@ _FLAT = re.compile(rf"((?!not\b)[a-z]\w*+)\(((?:{_SIMPLE})(?:, ?(?:{_SIMPLE}))*+
 _ARGUMENT = re.compile(_SIMPLE, re.ASCII)
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[()\[\],]')
 _ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
+_LEXEME = re.compile(
+    r"""\s*(?:(?P<quoted>"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.|'')*')
+    |(?P<number>[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)
+    |(?P<name>[^\0-`{-\xde\U00010000-\U0010ffff][\w']*)
+    |(?P<variable>_*[A-Z\xc0-\xde][\w']*|_[0-9]*)
+    |(?P<comparison>=:=|=\\=|\\==|=<|<=|>=|\\=|!=|==|[<>=])
+    |(?P<symbol>:-|\\\+|\*\*|\.\.|[-+\#*/\\,;()\[\]|])
+    |(?P<stray>.)|(?P<end>\Z))""",
+    re.VERBOSE,
+)
 
 
-class _BadNameError(Exception):
-    """A name that clingo cannot hold."""
+class _Parser:
+    """A recursive descent over one text. Each method reads the construct that it is named after."""
 
+    def __init__(self, text: str, place: str) -> None:
+        self._text, self._place = text, place
+        self._tokens = ((str(each.lastgroup), each[0].lstrip()) for each in _LEXEME.finditer(text))
+        self._kind, self._token = next(self._tokens)
 
-@v_args(inline=True)
-class _Build(Transformer[Token, Any]):
-    def clause(self, head: Term, *body: Term) -> tuple[Term, ...]:
-        return (head, *body)
+    def clause(self) -> list[Term]:
+        terms = [self._term()]
+        while self._accept(",", ";") if terms[1:] else self._accept(":-"):
+            terms.append(self.literal())
+        return terms
 
-    def negation(self, term: Term) -> Fn:
-        return Fn("not", (term,))
+    def literal(self) -> Term:
+        return Fn("not", (self._term(),)) if self._accept("not", "\\+") else self._term()
 
-    def infix(self, left: Term, operator: Token, right: Term) -> Fn:
-        return Fn(_SPELLINGS.get(operator, str(operator)), (left, right))
+    def end(self) -> None:
+        if self._kind != "end":
+            raise self._unexpected()
 
-    def prefix(self, operator: Token, term: Term) -> Term:
-        return -term if operator == "-" and isinstance(term, int | float) else Fn(str(operator), (term,))
+    def _term(self) -> Term:
+        left = self._sum()
+        if self._kind != "comparison":
+            return left
+        operator = self._take()
+        return Fn(_SPELLINGS.get(operator, operator), (left, self._sum()))
 
-    def variable(self, name: Token) -> Var:
-        return Var(str(name))
+    def _sum(self) -> Term:
+        term = self._product()
+        while operator := self._accept("+", "-", ".."):
+            term = Fn(operator, (term, self._product()))
+        return term
 
-    def number(self, digits: Token) -> int | float:
-        return int(digits) if digits.isdigit() else float(digits)
+    def _product(self) -> Term:
+        term = self._signed()
+        while operator := self._accept("*", "**", "/", "\\"):
+            term = Fn(operator, (term, self._signed()))
+        return term
 
-    def quoted(self, token: Token) -> Term:
-        inner = token[1:-1].replace("''", "'") if token[0] == "'" else token[1:-1]
-        value = re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[0]), inner)
-        return Fn(value) if token[0] == "'" and _PLAIN_NAME.fullmatch(value) else Text(value)
+    def _signed(self) -> Term:
+        if not (sign := self._accept("+", "-", "#")):
+            return self._primary()
+        term = self._signed()
+        return -term if sign == "-" and isinstance(term, int | float) else Fn(sign, (term,))
 
-    def quoted_compound(self, name: Token, args: tuple[Term, ...]) -> Fn:
-        if not _PLAIN_NAME.fullmatch(name[1:-1]):
-            raise _BadNameError(name)
-        return Fn(name[1:-1], args)
+    def _primary(self) -> Term:
+        if self._kind == "variable":
+            return Var(self._take())
+        if self._kind == "number":
+            return int(digits) if (digits := self._take()).isdigit() else float(digits)
+        if self._kind in ("name", "quoted"):
+            return self._named()
+        if self._accept("*"):
+            return Fn("*")
+        if self._accept("["):
+            return Fn(LIST, () if self._accept("]") else self._arguments("]"))
+        if self._accept("|"):
+            term = self._sum()
+            self._expect("|")
+            return Fn(ABSOLUTE, (term,))
+        self._expect("(")
+        first = self.literal()
+        if self._accept(")"):
+            return first
+        self._expect(",")
+        return Fn(TUPLE, (first, *(() if self._accept(")") else self._arguments(")"))))
 
-    def compound(self, name: Token, args: tuple[Term, ...] = ()) -> Term:
-        """Prolog lets `zoë` go unquoted, where clingo needs a string."""
-        if name.isascii():
-            return Fn(str(name), args)
+    def _named(self) -> Term:
+        quoted, name = self._kind == "quoted", self._take()
+        args = self._arguments(")") if self._accept("(") else ()
+        if quoted and not args:
+            inner = name[1:-1].replace("''", "'") if name[0] == "'" else name[1:-1]
+            value = re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[0]), inner)
+            return Fn(value) if name[0] == "'" and _PLAIN_NAME.fullmatch(value) else Text(value)
+        if _PLAIN_NAME.fullmatch(name[1:-1]) if quoted else name.isascii():
+            return Fn(name[1:-1] if quoted else name, args)
         if args or not name[0].isalpha():
-            raise _BadNameError(name)
-        return Text(str(name))
+            raise self.error(f"a name has only ASCII letters, digits and _, unlike {name}")
+        # Prolog lets `zoë` go unquoted, where clingo needs a string.
+        return Text(name)
 
-    def absolute(self, term: Term) -> Fn:
-        return Fn(ABSOLUTE, (term,))
+    def _arguments(self, closing: str) -> tuple[Term, ...]:
+        args = [self.literal()]
+        while self._accept(","):
+            args.append(self.literal())
+        self._expect(closing)
+        return tuple(args)
 
-    def arguments(self, *args: Term) -> tuple[Term, ...]:
-        return args
+    def _take(self) -> str:
+        token = self._token
+        self._kind, self._token = next(self._tokens)
+        return token
 
-    def list(self, items: tuple[Term, ...] = ()) -> Fn:
-        return Fn(LIST, items)
+    def _accept(self, *tokens: str) -> str | None:
+        return self._take() if self._token in tokens else None
 
-    def tuple(self, first: Term, rest: Any = ()) -> Fn:
-        return Fn(TUPLE, (first, *rest))
+    def _expect(self, token: str) -> None:
+        if not self._accept(token):
+            raise self._unexpected()
 
+    def _unexpected(self) -> InputError:
+        if self._kind == "stray":
+            return self.error(f"unexpected {self._token!r}")
+        if self._kind != "end":
+            return self.error(f"unexpected '{self._token[:20]}'")
+        unclosed = self._text.count("(") > self._text.count(")")
+        return self.error("a bracket is not closed" if unclosed else "a term ends too soon")
 
-@cache
-def _parser() -> Lark:
-    """Its tables take a tenth of a second to make, so they are kept beside this module's bytecode."""
-    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    make = partial(Lark, grammar, parser="lalr", start=["clause", "literal"], transformer=_Build())
-    mark = zlib.crc32(f"{grammar}{lark.__version__}".encode())
-    kept = Path(cache_from_source(__file__)).with_suffix(f".{mark:x}.lark")
-    if kept.exists():
-        return make(cache=str(kept))
-    if not os.access(kept.parent, os.W_OK):
-        return make()
-    # Another process must never find half of the file.
-    draft = kept.with_suffix(f".{os.getpid()}")
-    parser = make(cache=str(draft))
-    with suppress(OSError):
-        draft.replace(kept)
-    return parser
+    def error(self, cause: str) -> InputError:
+        shown = " ".join(self._text.split())
+        return InputError(self._place, f"{cause} in: {shown if len(shown) <= 80 else shown[:77] + '...'}")
 
 
-def _parse(text: str, start: str, place: str) -> Any:
-    shown = " ".join(text.split())
-    shown = shown if len(shown) <= 80 else shown[:77] + "..."
+def _parse(text: str, read: Callable[[_Parser], list[Term]], place: str) -> list[Term]:
+    parser = _Parser(text, place)
+    too_deep = InputError(place, f"a term is nested past the limit of {MAX_DEPTH} levels")
     try:
-        parsed = _parser().parse(text, start=start)
-    except UnexpectedCharacters as error:
-        raise InputError(place, f"unexpected {error.char!r} in: {shown}") from None
-    except UnexpectedToken as error:
-        cause = f"unexpected '{error.token[:20]}'"
-        if error.token.type == "$END":
-            cause = "a bracket is not closed" if text.count("(") > text.count(")") else "a term ends too soon"
-        raise InputError(place, f"{cause} in: {shown}") from None
-    except _BadNameError as error:
-        raise InputError(
-            place, f"a name has only ASCII letters, digits and _, unlike {error} in: {shown}"
-        ) from None
+        level = terms = read(parser)
     except ValueError:
-        raise InputError(place, f"a number has too many digits in: {shown}") from None
-    level: list[Any] = list(parsed) if isinstance(parsed, tuple) else [parsed]
+        raise parser.error("a number has too many digits") from None
+    except RecursionError:
+        raise too_deep from None
+    parser.end()
     for _ in range(MAX_DEPTH):
         level = [arg for term in level if isinstance(term, Fn) for arg in term.args]
         if not level:
-            return parsed
-    raise InputError(place, f"a term is nested past the limit of {MAX_DEPTH} levels")
+            return terms
+    raise too_deep
 
 
 def parse_term(text: str, place: str = "<text>") -> Term:
-    # Most of a data file is flat terms, for which the grammar is twenty times slower than this.
+    # Most of a data file is flat terms, for which the parser is several times slower than this.
     if flat := _FLAT.fullmatch(text):
         return Fn(flat[1], tuple(map(_simple, _ARGUMENT.findall(flat[2]))))
-    term: Term = _parse(text, "literal", place)
-    return term
+    return _parse(text, lambda parser: [parser.literal()], place)[0]
 
 
 def _simple(text: str) -> Term:
@@ -148,7 +180,7 @@ def parse_ground(text: str) -> Term:
 
 
 def as_literal(term: Term, place: str) -> Literal:
-    negated = isinstance(term, Fn) and term.name == "not"
+    negated = isinstance(term, Fn) and term.name == "not" and bool(term.args)
     atom = term.args[0] if negated and isinstance(term, Fn) else term
     if not isinstance(atom, Fn) or atom.name in (TUPLE, LIST, "not"):
         raise InputError(place, f"expected an atom, found {atom}")
@@ -157,7 +189,7 @@ def as_literal(term: Term, place: str) -> Literal:
 
 def parse_clause(text: str, place: str = "<text>") -> Clause:
     head, *body = (
-        as_literal(term, place) for term in _parse(text.strip().removesuffix("."), "clause", place)
+        as_literal(term, place) for term in _parse(text.strip().removesuffix("."), _Parser.clause, place)
     )
     return Clause(head.atom, tuple(body))
 
