@@ -11,10 +11,8 @@ from playwright.sync_api import sync_playwright
 import ecl
 from benchmarks.planted import plant_relations
 from ecl.api import reasoning_for
-from ecl.cli.reporting import _by_stretch
 from ecl.data.episodes import text_episode
 from ecl.data.narrative import Narrative
-from ecl.evaluation.curves import Curve, Point
 from ecl.evaluation.testing import compared, predicted
 from ecl.knowledge.base import BUILT_IN
 from ecl.logic.clauses import Predicate
@@ -252,14 +250,6 @@ def test_the_verdict_on_run_is_not_of_the_training_data(command, tmp_path):
     command("run", "day.lp", "--kb", "kb", "--report", "page.html")
     verdict = (tmp_path / "page.html").read_text().partition('id="rules"')[0]
     assert "No better than the baseline" in verdict and "<b>0</b> intervals found" in verdict
-
-
-def test_the_curve_of_run_is_of_each_stretch_and_not_of_all_so_far():
-    totals = (0, 0, 10), (0, 3, 10), (6, 3, 11), (16, 3, 11)
-    points = [
-        Point(seen, "hot", dict(zip(("tp", "fp", "fn"), own, strict=True))) for seen, own in enumerate(totals)
-    ]
-    assert _by_stretch(Curve(points=points)) == {"hot": [(0, 0), (2, 0.75), (3, 1)]}
 
 
 def test_cv_compares_strategies_on_one_page(command, browser, tmp_path):

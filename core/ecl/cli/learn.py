@@ -4,7 +4,6 @@ import json
 import logging
 import time
 from collections.abc import Iterator, Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,9 +13,8 @@ from ecl.cli.progress import Progress
 from ecl.cli.tables import counted, theory_as_json
 from ecl.cli.workspace import Workspace
 from ecl.coverage.grounding import Grounding
-from ecl.data.window import Window
 from ecl.errors import InputError
-from ecl.evaluation.curves import REPORTED_THEORIES, Curve
+from ecl.evaluation.curves import Curve
 from ecl.files.writing import write_text
 from ecl.learning import remote
 from ecl.learning.checkpoint import Checkpoint
@@ -58,8 +56,9 @@ def learn(
     workspace.warn_of_idle_settings([task])
     workspace.will_write(outputs.theory, outputs.checkpoint, outputs.curve, outputs.report)
     learning = Learning(workspace.reasoning, task)
+    resumed = outputs.checkpoint is not None and outputs.checkpoint.exists()
     checkpoint = Checkpoint(outputs.checkpoint, learning)
-    curve = checkpoint.extras.setdefault("curve", Curve()) if outputs.curve or outputs.report else None
+    curve = checkpoint.extras.setdefault("curve", Curve()) if outputs.curve else None
     every = workspace.kb.settings.curve_every
     unit = "time point" if workspace.kb.timed else "example"
     keeper = _Keeper(learning, outputs)
@@ -70,15 +69,19 @@ def learn(
     try:
         with Interrupts() as interrupts, Progress("learning", workspace.episodes) as progress:
             learning.first.stepper.watched |= progress.shown
+            forward = None
+            # A pipe is learned from as it fills, and a resumed run is past where its theories would be taken.
+            if outputs.report and not (workspace.live or resumed):
+                from ecl.evaluation.forward import ForwardTest
+
+                forward = ForwardTest(learning, workspace.episodes)
+            here = bool(checkpoint.path or reading or forward)
             for grounding in _groundings(
-                workspace, learning, checkpoint, endless=bool(reading), whole=curve is not None
+                workspace, learning, checkpoint, here=here, endless=bool(reading), whole=curve is not None
             ):
                 window = grounding.window
-                if not progress.points and not outputs.curve:
-                    windows = sum(episode.size for episode in workspace.episodes) // max(
-                        1, window.narrative.size
-                    )
-                    every = max(every, windows // REPORTED_THEORIES)
+                if forward:
+                    forward.before(window)
                 with interrupts.held():
                     if curve and not held_out:
                         curve.predict_next(learning, window, every)
@@ -109,14 +112,27 @@ def learn(
     _give(theory, outputs)
     points = max(0, progress.points - checkpoint.repeated)
     log.info(f"learned {counted(len(theory.rules), 'rule')} from {counted(points, unit)}")
-    if curve:
-        _finish_curve(workspace, learning, theory, deepcopy(curve), held_out, every, outputs)
+    if curve and outputs.curve:
+        if held_out:
+            curve.test_on(learning, held_out, None, every)
+        write_text(outputs.curve, curve.as_csv())
+    if outputs.report:
+        from ecl.cli.reporting import report_run
+
+        report_run(outputs.report, workspace, task, theory, forward, held_out)
 
 
 def _groundings(
-    workspace: Workspace, learning: Learning, checkpoint: Checkpoint, *, endless: bool, whole: bool
+    workspace: Workspace,
+    learning: Learning,
+    checkpoint: Checkpoint,
+    *,
+    here: bool,
+    endless: bool,
+    whole: bool,
 ) -> Iterator[Grounding]:
-    if not (checkpoint.path or endless) and can_send(workspace.reasoning, workspace.episodes):
+    """Workers read the episodes themselves if they can, unless the windows are needed `here`."""
+    if not here and can_send(workspace.reasoning, workspace.episodes):
         return remote.groundings(learning, workspace.episodes, whole=whole)
     windows = checkpoint.unread(workspace.episodes, endless=endless)
     return learning.groundings(windows, ahead=not (workspace.live or endless))
@@ -157,25 +173,6 @@ class _Keeper:
 
 def _rules(theory: Theory) -> list[str]:
     return [str(rule.clause) for rule in theory.rules]
-
-
-def _finish_curve(
-    workspace: Workspace,
-    learning: Learning,
-    theory: Theory,
-    curve: Curve,
-    held_out: list[Window],
-    every: int,
-    outputs: Outputs,
-) -> None:
-    if held_out:
-        curve.test_on(learning, held_out, None, every)
-    if outputs.curve:
-        write_text(outputs.curve, curve.as_csv())
-    if outputs.report:
-        from ecl.cli.reporting import report_run
-
-        report_run(outputs.report, workspace, learning.task, theory, curve, held_out)
 
 
 def _status(learning: Learning) -> str:

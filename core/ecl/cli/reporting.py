@@ -2,10 +2,9 @@
 
 import shlex
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
-from operator import sub
 from pathlib import Path
 
 from ecl.cli.workspace import Workspace
@@ -13,15 +12,16 @@ from ecl.data.window import Prediction, Window
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.evaluation.comparison import Comparison
-from ecl.evaluation.curves import REPORTED_THEORIES, Curve
+from ecl.evaluation.curves import Curve
 from ecl.evaluation.folds import FORWARD
+from ecl.evaluation.forward import ForwardTest, Milestone
+from ecl.evaluation.results import Score
 from ecl.evaluation.testing import compared, predicted
-from ecl.evaluation.validation import Outcome, Validation, summed
+from ecl.evaluation.validation import Outcome, Validation, summed, warn_of_copies
 from ecl.files.writing import write_text
 from ecl.learning.learner import Learning
 from ecl.learning.task import Task
 from ecl.logic.theory import Theory
-from ecl.recognition.scoring import Counts
 from ecl.report.drawing import Curves
 from ecl.report.names import listed
 from ecl.report.page import Entry, Report, page
@@ -29,8 +29,10 @@ from ecl.report.timelines import Trial
 
 _Series = dict[str, list[tuple[int, float]]]
 _FOLDS = 3
-"""For the verdict on `run`, which learns once more for each."""
-_NAMED, _STRETCHES = 4, 8
+"""For the verdict on a `run` that took no theory half way."""
+_THEORIES = 4
+"""About how many theories the curve of `cv` is drawn from."""
+_NAMED = 4
 
 
 def _series(curve: Curve, suffix: str = "") -> _Series:
@@ -40,17 +42,13 @@ def _series(curve: Curve, suffix: str = "") -> _Series:
     return series
 
 
-def _by_stretch(curve: Curve) -> _Series:
-    """From running totals, which the mistakes of the first rules would hold down to the end."""
+def _plotted(tests: Iterable[tuple[int, Mapping[str, Score]]]) -> _Series:
+    """Return each target's F1 against the amount learned from. A test with no true label is left out."""
     series: _Series = {}
-    for target in dict.fromkeys(point.target for point in curve.points):
-        points, before = [point for point in curve.points if point.target == target], (0.0, 0.0, 0.0)
-        for seen, _, figures in points[:: -max(1, len(points) // _STRETCHES)][::-1]:
-            totals = figures["tp"], figures["fp"], figures["fn"]
-            counts = Counts(*map(sub, totals, before))
-            if counts.tp + counts.fn:
-                series.setdefault(target, []).append((seen, counts.f1))
-                before = totals
+    for seen, scores in tests:
+        for target, score in scores.items():
+            if score.tp + score.fn:
+                series.setdefault(target, []).append((seen, score.f1))
     return series
 
 
@@ -83,36 +81,69 @@ def _sentence(validation: Validation) -> str:
 
 
 def report_run(
-    path: Path, workspace: Workspace, task: Task, theory: Theory, curve: Curve, held_out: Sequence[Window]
+    path: Path,
+    workspace: Workspace,
+    task: Task,
+    theory: Theory,
+    forward: ForwardTest | None,
+    held_out: Sequence[Window],
 ) -> None:
     reasoning, targets = workspace.reasoning, workspace.kb.choose(task.targets)
     predictions = list(predicted(reasoning, theory, targets, held_out or workspace.windows()))
     trial, data = Trial(theory, compared(reasoning, targets, predictions), predictions), _data(predictions)
     entry = Entry(task.strategy, trial.comparison.scores(), theory, [trial])
     if held_out:
-        curves = _curves(workspace, _series(curve), "F1 on the held-out data, as learning went on.")
+        tests = [
+            (each.seen, compared(reasoning, targets, predicted(reasoning, each.theory, targets, held_out)))
+            for each in (forward.milestones if forward else ())
+        ] + [(forward.total if forward else 0, trial.comparison)]
+        series = _plotted((seen, comparison.scores()) for seen, comparison in tests)
+        curves = _curves(workspace, series, "F1 on the held-out data, as learning went on.")
         report = Report([entry], f"Tested on {data}, which the rules were not learned from.", curves=curves)
         return _write(path, workspace, [task], report)
-    curves = _curves(workspace, _by_stretch(curve), "F1 on each stretch, before it was learned from.")
+    tested = list(forward.outcomes()) if forward else []
+    series = _plotted((milestone.seen, outcome.comparison.scores()) for milestone, outcome in tested)
     report = Report(
         [entry],
         f"There is too little data to hold any out, so this is on {data}, which the rules were learned from.",
         "These were learned from all of the data.",
         "These are the rules above, on the data that they were learned from.",
-        curves,
+        _curves(workspace, series, "F1 of the rules so far, on the data that came next."),
         unseen=False,
     )
+    outcomes, method = (forward and _forward_verdict(workspace, forward, tested)) or _folds(workspace, task)
+    if outcomes:
+        report = replace(
+            report, entries=[replace(entry, scores=summed(outcomes))], method=method, unseen=True
+        )
+    return _write(path, workspace, [task], report)
+
+
+def _forward_verdict(
+    workspace: Workspace, forward: ForwardTest, tested: Sequence[tuple[Milestone, Outcome]]
+) -> tuple[list[Outcome], str] | None:
+    """Return the tests of about the later half of the data and a sentence on them, if the run made any."""
+    later = [(milestone, outcome) for milestone, outcome in tested if forward.is_for_verdict(milestone)]
+    if not later:
+        return None
+    warn_of_copies(workspace.episodes)
+    share = 1 - later[0][0].seen / forward.total
+    parts = f" in {len(later)} parts, each" * (len(later) > 1)
+    source = "the episodes that were given before it" if forward.by_episodes else "all that came before"
+    method = f"The last {share:.0%} of the data was tested{parts} with rules learned from {source}."
+    return [outcome for _, outcome in later], method
+
+
+def _folds(workspace: Workspace, task: Task) -> tuple[list[Outcome], str]:
+    """Cross-validate, which learns again. Where nothing can be held out, there are no outcomes."""
+    count = len(workspace.episodes)
     try:
-        count = len(workspace.episodes)
         validation = Validation(
-            reasoning, task, workspace.episodes, min(count, _FOLDS) if count > 1 else None
+            workspace.reasoning, task, workspace.episodes, min(count, _FOLDS) if count > 1 else None
         )
     except InputError:
-        return _write(path, workspace, [task], report)
-    entry = replace(entry, scores=summed(list(validation.outcomes(task.strategy))))
-    return _write(
-        path, workspace, [task], replace(report, entries=[entry], method=_sentence(validation), unseen=True)
-    )
+        return [], ""
+    return list(validation.outcomes(task.strategy)), _sentence(validation)
 
 
 def report_test(
@@ -159,7 +190,7 @@ def _learning_curve(
     workspace: Workspace, task: Task, train: Sequence[Window], tested: Sequence[Prediction]
 ) -> Curve:
     learning, curve, test = Learning(workspace.reasoning, task), Curve(), [each.window for each in tested]
-    every = max(1, len(train) // REPORTED_THEORIES)
+    every = max(1, len(train) // _THEORIES)
     for grounding in learning.groundings(train):
         learning.absorb(grounding)
         curve.test_on(learning, test, grounding.window, every)

@@ -72,18 +72,24 @@ class Episode:
         """To predict on and to score. Their time points are the same with any labels, or none."""
         return self._windows(to_learn=False)
 
+    def hold(self) -> Sequence[Window]:
+        """Read the windows to learn from, and give those from now on in place of reading again."""
+        self._replay = tuple(self.windows())
+        return self._replay
+
     def _windows(self, *, to_learn: bool) -> Iterator[Window]:
         reading = self.reading
+        if self._replay is not None:
+            return iter(self._replay)
         if not self.live and reading.kb.timed:
             return timeline.FileTimeline(reading, to_learn=to_learn).windows(self.files)
         if not self.live:
             return relations.file_windows(reading, self.files)
-        if self._replay is None:
-            self._replay = Replay(
-                timeline.LiveTimeline(reading, to_learn=to_learn).windows()
-                if reading.kb.timed
-                else relations.live_windows(reading, arrivals(reading, reading.live_records))
-            )
+        self._replay = Replay(
+            timeline.LiveTimeline(reading, to_learn=to_learn).windows()
+            if reading.kb.timed
+            else relations.live_windows(reading, arrivals(reading, reading.live_records))
+        )
         return iter(self._replay)
 
 

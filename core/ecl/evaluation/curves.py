@@ -16,8 +16,6 @@ from ecl.recognition.recognise import recognise
 from ecl.recognition.scoring import Counts, Ranking
 from ecl.storable import storable
 
-REPORTED_THEORIES = 4
-"""About how many theories a report draws its curve from, when no curve was asked for."""
 _FIGURES = "tp", "fp", "fn", "precision", "recall", "f1", "auc_pr"
 _RUN_UP = 2
 """The windows over which a new theory builds up its state before it is scored on the next."""

@@ -87,9 +87,7 @@ class Validation:
     ) -> None:
         kb, self._reasoning, self._task, self._episodes = reasoning.kb, reasoning, task, episodes
         self.split = choose_split(split, folds, len(episodes), timed=kb.timed)
-        for copy, first in copies(episodes):
-            cause = f"is the same as {first.reading.place}, so rules are tested on what they learned from"
-            copy.reading.notices.warn(copy.reading.place, cause, "copy")
+        warn_of_copies(episodes)
         if self.split == EPISODES:
             self.folds = by_episodes(folds, [episode.name for episode in episodes], timed=kb.timed)
         learning, targets = Learning(reasoning, task), kb.choose(task.targets)
@@ -179,6 +177,12 @@ class Validation:
             return send(self._reasoning, tasks)
         apart = replace(self._reasoning, executor=LocalExecutor())
         return self._reasoning.executor.map(partial(_run_fold, apart, self._windows.of), jobs)
+
+
+def warn_of_copies(episodes: Sequence[Episode]) -> None:
+    for copy, first in copies(episodes):
+        cause = f"is the same as {first.reading.place}, so rules are tested on what they learned from"
+        copy.reading.notices.warn(copy.reading.place, cause, "copy")
 
 
 def pooled(outcomes: Sequence[Outcome]) -> Comparison:
