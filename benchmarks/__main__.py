@@ -13,6 +13,7 @@ from benchmarks.harness import ROOT
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
 _TITLES = {
+    "suite": "The suite",
     "logs": "Real logs",
     "temporal": "Time in the rules",
     "orders": "CAVIAR with the measures",

@@ -1,11 +1,11 @@
-"""What a data scientist would try first: a tree and LightGBM, untuned, with and without features of time."""
+"""What a data scientist would try first: a tree and LightGBM, with and without features of time."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import lightgbm
 import numpy as np
 import pandas as pd
-from lightgbm import LGBMClassifier
 from sklearn.tree import DecisionTreeClassifier
 
 from benchmarks.log_scores import Log, Rows, known_values, macro_f1
@@ -13,8 +13,10 @@ from benchmarks.log_scores import Log, Rows, known_values, macro_f1
 WINDOWS = (5, 15, 60, 240)
 MODELS: dict[str, Callable[[], Any]] = {
     "tree": lambda: DecisionTreeClassifier(max_depth=4, random_state=0),
-    "boosted": lambda: LGBMClassifier(n_jobs=1, verbose=-1, random_state=0, reg_lambda=1),
+    "boosted": lambda: lightgbm.LGBMClassifier(n_jobs=1, verbose=-1, random_state=0, reg_lambda=1),
 }
+_TUNED: dict[str, Any] = {"objective": "binary", "verbose": -1, "num_threads": 1, "seed": 0, "lambda_l2": 5}
+_TUNED |= {"num_leaves": 12, "max_bin": 63, "feature_fraction_bynode": 0.15, "extra_trees": True}
 
 
 def numeric(rows: Rows) -> pd.DataFrame:
@@ -47,18 +49,52 @@ def with_time(frame: pd.DataFrame, flags: Sequence[str], hours: Any = None) -> A
     )
 
 
+class Features:
+    """The columns that the training episodes have, by which any episodes become one matrix."""
+
+    def __init__(self, train: Sequence[pd.DataFrame]) -> None:
+        whole = pd.concat(train).fillna(0)
+        self._columns, self._flags = whole.columns, [name for name in whole if whole[name].isin([0, 1]).all()]
+
+    def matrix(self, episodes: Sequence[pd.DataFrame], times: Sequence[Any], *, timed: bool) -> Any:
+        """`times` has each episode's seconds since 1970, or None if it has no dates."""
+        frames = [frame.reindex(columns=self._columns, fill_value=0) for frame in episodes]
+        hours = [None if own is None else np.array(own) % 86400 / 3600 for own in times]
+        pairs = zip(frames, hours, strict=True)
+        return np.vstack([with_time(f, self._flags, h) if timed else f.to_numpy() for f, h in pairs])
+
+
+def tuned(seen: Any, true: Any, unseen: Any) -> Any:
+    """Predict with a regularised LightGBM, whose threshold and smoothing are chosen on three folds."""
+    weights = np.where(true, np.sqrt((1 - true.mean()) / true.mean()), 1)
+
+    def margins(rows: Any, matrix: Any) -> Any:
+        model = lightgbm.train(_TUNED, lightgbm.Dataset(seen[rows], true[rows], weight=weights[rows]), 120)
+        return model.predict(matrix, raw_score=True, num_threads=1)
+
+    def smooth(values: Any, span: int) -> Any:
+        return pd.Series(values).ewm(span=span).mean().to_numpy()
+
+    def worth(choice: tuple[Any, int]) -> float:
+        said = smoothed[choice[1]] > choice[0]
+        return float(2 * (said & true).sum() / (said.sum() + true.sum()) - 0.01 * abs(choice[0]))
+
+    folds, held_out = np.minimum(2, 3 * np.cumsum(true) // true.sum()), np.zeros(len(true))
+    for fold in np.unique(folds):
+        held_out[folds == fold] = margins(folds != fold, seen[folds == fold])
+    smoothed = {span: smooth(held_out, span) for span in (1, 3, 9, 27)}
+    cut, span = max(((cut, span) for span in smoothed for cut in np.arange(-3, 2, 0.25)), key=worth)
+    return smooth(margins(folds >= 0, unseen), span) > cut
+
+
 def baselines(log: Log) -> dict[str, float]:
     train, test = ([log.rows(path) for path in log.episodes(part)] for part in ("train", "test"))
-    whole = pd.concat(map(numeric, train)).fillna(0)
-    flags, known = [name for name in whole if whole[name].isin([0, 1]).all()], known_values(log)
+    features, known = Features([*map(numeric, train)]), known_values(log)
     labels, truth = ([label for rows in part for label in rows.labels] for part in (train, test))
 
     def matrix(part: Sequence[Rows], timed: bool) -> Any:
-        frames = [numeric(rows).reindex(columns=whole.columns, fill_value=0) for rows in part]
-        hours = [np.array(rows.times) % 86400 / 3600 if log.dated else None for rows in part]
-        return np.vstack(
-            [with_time(f, flags, h) if timed else f.to_numpy() for f, h in zip(frames, hours, strict=True)]
-        )
+        times = [rows.times if log.dated else None for rows in part]
+        return features.matrix([*map(numeric, part)], times, timed=timed)
 
     scores = {"always": macro_f1(truth, [known] * len(truth), known)}
     for timed in (False, True):

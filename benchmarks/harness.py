@@ -25,6 +25,7 @@ class Run:
     seconds: float
     megabytes: float
     """The peak resident memory of the largest of its processes."""
+    processor_seconds: float
 
     @property
     def cost(self) -> str:

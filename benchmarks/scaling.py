@@ -1,6 +1,5 @@
 """Larger streams made from CAVIAR, and what a command costs."""
 
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -42,9 +41,8 @@ def crowded(folder: Path, copies: int) -> list[Path]:
 
 def worked(*arguments: object, module: str = "ecl") -> Run:
     """A whole command, on one thread. Its seconds are the processor's, which other work adds little to."""
-    before = sum(os.times()[2:4])
     done = timed("env", *(f"{name}=1" for name in _THREADS), sys.executable, "-m", module, *arguments)
-    return replace(done, seconds=sum(os.times()[2:4]) - before)
+    return replace(done, seconds=done.processor_seconds)
 
 
 def ratios(own: Run, other: Run) -> list[str]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.harness import CAVIAR_FOLDS, DATA, caviar, floor, table
+from benchmarks.harness import CAVIAR_FOLDS, DATA, ROOT, caviar, floor, table
 from benchmarks.scaling import crowded, worked
 
 _ROUNDS = 3
@@ -56,6 +56,18 @@ def _crowd(folder: Path) -> str:
     )
 
 
+def _report(folder: Path) -> str:
+    pump, kb = ROOT / "examples" / "pump.csv", folder / "pump"
+    worked("init", kb, "--from", pump, "--target", "Cavitation")
+    reporting = "run", "--kb", kb, pump, "--out", folder / "pump.lp", "--report", folder / "pump.html"
+    rounds = [(worked(*reporting).seconds, worked("run").seconds) for _ in range(_ROUNDS)]
+    own, bare = map(min, zip(*rounds, strict=True))
+    return (
+        f"The README's `run --report` on the pump takes {own:.2f} s, which is {own / bare:.1f} times a bare "
+        f"`ecl run` on the built-in sample ({bare:.2f} s)."
+    )
+
+
 def report() -> str:
     with tempfile.TemporaryDirectory() as folder:
-        return "\n\n".join(part(Path(folder)) for part in (_commands, _crowd))
+        return "\n\n".join(part(Path(folder)) for part in (_commands, _crowd, _report))
