@@ -122,13 +122,14 @@ def _separator(late: Sequence[str], early: Sequence[str], known: Collection[str]
         return (named * (named > 1), count) if width > 1 else (0, 0)
 
     def parts(separator: str) -> bool:
-        return 2 * sum(len(split(line.removesuffix(";"), separator)) > 1 for line in late) > len(late)
+        some = (line for line in late if separator in _RUNS or separator in line)
+        return 2 * sum(len(split(line.removesuffix(";"), separator)) > 1 for line in some) > len(late)
 
     unlikely = ["\t"] * (not any(map(_LONE_TAB.search, (*early, *late))))
     unlikely += [","] * (parts(SPACES) and not any(map(_NO_DECIMAL_COMMA.search, [*early[:1], *late])))
     usual = [each for each in ("\t", TABS, ";", "|", ",") if each not in unlikely and parts(each)]
     if usual:
-        best = max(usual, key=fit)
+        best = max(usual, key=fit) if usual[1:] else usual[0]
         finer = sum(len(split(line, GAPS)) - len(split(line, best)) for line in late) > 0
         if not finer or fit(best) >= fit(GAPS):
             return best
