@@ -122,8 +122,6 @@ class Sample:
     def __init__(self, sheets: Sequence[Sheet], reading: Reading, labels: Collection[str]) -> None:
         self.names = list(dict.fromkeys(Path(sheet.place).name for sheet in sheets))
         self.place, self.count = sheets[0].place, 0
-        self.longest = 0
-        """The rows of the longest file."""
         titles = list(sheets[0].headings)
         self.labels: dict[str, set[str]] = {title: set() for title in titles if title in labels}
         room = max(500, min(_ROWS, _CELLS // len(titles)) // len(sheets))
@@ -149,7 +147,7 @@ class Sample:
                 for place, own, values in zip(order, cells, numbers, strict=True):
                     own.append(as_text(frame.to_series(place)).fill_null(""))
                     values.append(reader.read(frame.to_series(place)))
-            self.count, self.longest = self.count + done, max(self.longest, done)
+            self.count += done
         self.positions = np.concatenate(positions) if positions else np.zeros(0, int)
         self.follows = np.diff(self.positions) == 1
         self.columns = {

@@ -29,6 +29,8 @@ from ecl.errors import InputError, nearest
 log = logging.getLogger("ecl")
 _WINDOWS = (1000, 2000, 5000, 10_000, 20_000)
 _WINDOW_CELLS = 400_000
+_FEWEST_WINDOWS = 8
+"""Each window has a cost of its own, but a report takes its theories between them."""
 _SHOWN = 6
 
 
@@ -292,7 +294,7 @@ def _settings(request: Request, roles: Sequence[Roles]) -> Iterator[tuple[str, A
     narrating = [each for each in roles if not (each.labelling or each.timeless)]
     if not narrating:
         raise InputError(roles[0].sample.place, "no column with a time is left to learn from")
-    points = float(max(each.sample.longest for each in narrating))
+    points = float(max(each.sample.count for each in narrating))
     labels = next(each for each in roles if each.targets or each.labelling)
     # Between the rows of a log, a label could start or end unseen.
     lasting = labels.end or (labels.labelling and not labels.is_regular and labels.targets)
@@ -308,7 +310,9 @@ def _settings(request: Request, roles: Sequence[Roles]) -> Iterator[tuple[str, A
         points = span / length
         yield "step", f'"{step}"', STEP_COMMENT
     width = sum(len(each.columns) * (1 + 3 * bool(each.entity or each.of)) for each in narrating)
-    fitting = [size for size in _WINDOWS if size <= min(points / 40, _WINDOW_CELLS / max(1, width))]
+    fitting = [
+        size for size in _WINDOWS if size <= min(points / _FEWEST_WINDOWS, _WINDOW_CELLS / max(1, width))
+    ]
     if fitting and "window" not in request.settings:
         yield (
             "window",
