@@ -49,3 +49,11 @@ def test_a_checkpoint_goes_by_the_strategy_that_was_used(command, kb):
     (kb / "kb.toml").write_text("polish = false\n")
     assert command(*run, "--strategy", "osla").stdout == first
     assert "osla then, oled now" in command(*run, status=2).stderr
+
+
+def test_a_draft_names_the_sweep_only_for_a_table(tmp_path):
+    table = tmp_path / "log.csv"
+    table.write_text("time,on,lit\n" + "".join(f"{n},{n % 9 // 5},{n % 9 // 6}\n" for n in range(90)))
+    assert ecl.draft_kb(table, "lit").settings.strategy == "sweep"
+    assert ecl.draft_kb(table, "lit", settings={"strategy": "woled"}).settings.strategy == "woled"
+    assert "strategy" not in ecl.draft_kb(locate("sample") / "data" / "day1.lp", "open").given.values

@@ -294,6 +294,12 @@ def _settings(request: Request, roles: Sequence[Roles]) -> Iterator[tuple[str, A
     narrating = [each for each in roles if not (each.labelling or each.timeless)]
     if not narrating:
         raise InputError(roles[0].sample.place, "no column with a time is left to learn from")
+    if "strategy" not in request.settings:
+        yield (
+            "strategy",
+            '"sweep"',
+            "How to learn, unless --strategy names another. `ecl plugins` lists them.",
+        )
     points = float(max(each.sample.count for each in narrating))
     labels = next(each for each in roles if each.targets or each.labelling)
     # Between the rows of a log, a label could start or end unseen.
