@@ -37,7 +37,8 @@ def cv(
     data: o.Data = None,
     kb: o.Kb = None,
     strategies: Annotated[
-        list[str] | None, Option("--strategy", metavar="NAME", help="Repeat it to compare. Default: oled.")
+        list[str] | None,
+        Option("--strategy", metavar="NAME", help="Repeat it to compare. Default: the kb's."),
     ] = None,
     targets: o.Learned = None,
     time: o.Time = None,
@@ -74,10 +75,11 @@ def cv(
       ecl cv log.csv --target Occupancy --split forward
       ecl cv --kb caviar --folds caviar.folds videos/*.lp
     """
+    from ecl.cli.arguments import kb_for, request_from
     from ecl.cli.validate import validate
-    from ecl.cli.workspace import Workspace, kb_for, request_from
+    from ecl.cli.workspace import Workspace
 
-    names = list(dict.fromkeys(strategies or ["oled"]))
+    names: list[str | None] = [*dict.fromkeys(strategies or ())] or [None]
     request = request_from(data, targets, time, entity, ignore, labels, sets)
     with (
         kb_for(kb, request) as (kb, chosen),
