@@ -16,7 +16,7 @@ _TITLES = {
     "suite": "The suite",
     "logs": "Real logs",
     "temporal": "Time in the rules",
-    "orders": "CAVIAR with the measures",
+    "caviar": "The sweep on CAVIAR",
     "papers": "The papers",
     "rivals": "The papers' rivals",
     "iled": "ILED and XHAIL",

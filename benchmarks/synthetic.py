@@ -9,7 +9,7 @@ from benchmarks.harness import table
 from benchmarks.measures import fresh_f1
 from benchmarks.planted import plant_events, plant_flicker, plant_relations
 
-_STRATEGIES = ("oled", "woled", "iled", "xhail", "oslr")
+_STRATEGIES = ("sweep", "oled", "woled", "iled", "xhail", "oslr")
 _SEEDS = range(3)
 _TASKS = {
     "Events, 1% of labels flipped": partial(plant_events),
@@ -24,13 +24,15 @@ _TASKS = {
 def _planted(folder: Path) -> Iterator[list[object]]:
     for number, (name, plant) in enumerate(_TASKS.items()):
         domains = [plant(folder / f"{number}-{seed}", seed) for seed in _SEEDS]
-        yield [name, *(min(fresh_f1(domain, strategy) for domain in domains) for strategy in _STRATEGIES)]
+        able = [each for each in _STRATEGIES if each != "sweep" or plant.func is not plant_relations]
+        worst = {each: min(fresh_f1(domain, each) for domain in domains) for each in able}
+        yield [name, *(worst.get(each, "") for each in _STRATEGIES)]
 
 
 def _drift(folder: Path) -> Iterator[list[object]]:
     for name, drift in ("A rule changes", True), ("Stationary", False):
         domains = [plant_events(folder / f"drift{seed}", seed, drift=drift) for seed in _SEEDS]
-        for strategy in "oled", "woled":
+        for strategy in "sweep", "oled", "woled":
             options = (("--set", f"drift={on}") for on in ("false", "true"))
             yield [name, strategy, *(min(fresh_f1(d, strategy, *each) for d in domains) for each in options)]
 

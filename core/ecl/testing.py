@@ -114,7 +114,8 @@ class _Without(Task):
 
 
 def _meaning(theory: Theory) -> object:
-    return sorted(str(replace(rule, evidence="")) for rule in theory.rules), theory.parameters
+    rules = sorted(str(replace(rule, evidence="")) for rule in theory.rules)
+    return rules, theory.parameters, [each.fact for each in theory.waits]
 
 
 def _check(

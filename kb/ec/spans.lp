@@ -45,12 +45,17 @@ upcoming(R,V,T) :- readingAt(R,V,T).
 upcoming(R,V,T-1) :- upcoming(R,V,T), stampAt(_,Earlier), Earlier = T-1, not read(R,Earlier).
 changeOver(R,S,V-W,T) :- wanted(changeOver,S), edge(S,B,T), readingAt(R,V,T), upcoming(R,W,B).
 
-% The spread is the highest reading less the lowest. The one at U stands until a later one goes as far.
-sign(1). sign(-1).
-signed(R,Sign,Sign*V,T) :- wanted(spreadOver,_), readingAt(R,V,T), sign(Sign).
-stands(R,S,Sign,V,T,T) :- wanted(spreadOver,S), signed(R,Sign,V,T).
+% The highest reading, and with the sign -1 the lowest. The one at U stands until a later one goes as far.
+sought(1,S) :- wanted(maxOver,S).
+sought(-1,S) :- wanted(minOver,S).
+sought(1,S) :- wanted(spreadOver,S).
+sought(-1,S) :- wanted(spreadOver,S).
+signed(R,Sign,Sign*V,T) :- sought(Sign,_), readingAt(R,V,T).
+stands(R,S,Sign,V,T,T) :- sought(Sign,S), signed(R,Sign,V,T).
 stands(R,S,Sign,V,U,T) :- stands(R,S,Sign,V,U,T-1), opens(S,B,T), B <= U, unread(R,T).
 stands(R,S,Sign,V,U,T) :- stands(R,S,Sign,V,U,T-1), opens(S,B,T), B <= U, signed(R,Sign,W,T), W < V.
 outlasted(R,S,Sign,U,T) :- stands(R,S,Sign,_,U,T), stands(R,S,Sign,_,Older,T), Older < U.
 furthest(R,S,Sign,V,T) :- stands(R,S,Sign,V,U,T), not outlasted(R,S,Sign,U,T).
-spreadOver(R,S,High+Low,T) :- furthest(R,S,1,High,T), furthest(R,S,-1,Low,T).
+maxOver(R,S,V,T) :- furthest(R,S,1,V,T).
+minOver(R,S,0-V,T) :- furthest(R,S,-1,V,T).
+spreadOver(R,S,High-Low,T) :- maxOver(R,S,High,T), minOver(R,S,Low,T).

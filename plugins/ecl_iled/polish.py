@@ -5,19 +5,14 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ecl.plugin import TERMINATED, Bits, Draft, Search, Step, hookimpl, polished, with_evidence
+from ecl.plugin import TERMINATED, Draft, Step, hookimpl, polished, with_evidence
 from ecl_iled.covering import Cover
 from ecl_iled.examples import Examples
 from ecl_iled.hypothesis import Hypothesis
 from ecl_iled.simplification import best_attested
 
 _MOST_PAIRED = 40
-_SMALL = 20_000
-"""Past this many rows there is one last climb, and it tries no new conditions."""
-_NOISY = 20
-"""Labels set aside from which a literal must save a whole one, so that rules are not fitted to the noise."""
 
 
 @hookimpl(wrapper=True)
@@ -32,7 +27,7 @@ def revise(step: Step) -> Generator[None, None, None]:
         hypothesis.become(hypothesis.on_history(partial(_smallest, hypothesis)))
         hypothesis.publish()
     else:
-        hypothesis.become(_closest(step, hypothesis.theory, hypothesis.given))
+        hypothesis.become(_closest(step, hypothesis.theory))
         hypothesis.publish()
         model.output = with_evidence(model.memory.table(), model.vocabulary, sorted(hypothesis.theory))
 
@@ -82,36 +77,9 @@ def _widened(examples: Examples, theory: Sequence[Draft], fixed: Sequence[Draft]
     return drafts
 
 
-class _FewestErrors(Search):
-    """The core's climb, towards fewer wrong labels. Its `cost` is in labels too."""
+def _closest(step: Step, current: Sequence[Draft]) -> list[Draft]:
+    """The best theory that the climb reaches from the hypothesis.
 
-    def f1(self, started: Bits, ended: Bits) -> NDArray[np.float64]:
-        return -self.table.count(self.table.holds(started, ended) ^ self.table.after)
-
-    def errors(self, theory: Sequence[Draft]) -> float:
-        return -self.value(tuple(theory)) - self.price(theory)
-
-
-def _closest(step: Step, current: Sequence[Draft], given: Sequence[Draft]) -> list[Draft]:
-    """The theory whose own run gets the fewest labels wrong. The user's rules stay unless they cost labels.
-
-    Counting rows would not do. One missed termination is one row, but it is wrong at every time point after.
+    By rows no start may pay, and then the kernel set's heads are all that there is to set out from.
     """
-    model = step.model
-    # By rows no start may pay, and then the kernel set's heads are all that there is to set out from.
-    by_f1 = polished(step, current or [Draft(kind, ()) for kind in model.vocabulary.kinds])
-    if step.judge is not None:
-        # The table's inertia is not the reasoner's here, so its count of errors is no guide.
-        return list(by_f1)
-    table, starts = model.memory.table(), [by_f1, tuple(current)]
-    counter = _FewestErrors(table, model.vocabulary, 0, narrowing=False)
-    cost = min(1, max(1, min(map(counter.errors, starts))) / _NOISY)
-    small = len(table) <= _SMALL
-    fewest = _FewestErrors(table, model.vocabulary, cost, narrowing=small, among=model.saturated)
-    fewest.offer([*given, *by_f1, *current])
-    starts.sort(key=fewest.value, reverse=True)
-    best = list(fewest.rounded(max(map(fewest.climb, starts if small else starts[:1]), key=fewest.value)))
-    for draft in given:
-        if draft not in best and fewest.errors([*best, draft]) <= fewest.errors(best):
-            best.append(draft)
-    return best
+    return list(polished(step, current or [Draft(kind, ()) for kind in step.model.vocabulary.kinds]))

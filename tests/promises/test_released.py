@@ -9,6 +9,11 @@ from surface import surface
 
 ROOT = Path(__file__).parents[2]
 RELEASES = sorted((ROOT / "tests" / "fixtures").glob("format*/released.json"))
+UNSHOWN = tuple(
+    f"ecl.plugin.{name}"
+    for name in ("Search", "improve_theory", "select_theory", "Table.even", "Table.heeding", "Table.read_as")
+)
+"""Names that no page of a release showed."""
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +33,9 @@ def takes_every_call(then, now):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.parent.name)
 def test_every_released_name_takes_the_arguments_that_it_did(now, release):
     names = json.loads(release.read_text())["names"]
+    names = {name: then for name, then in names.items() if not name.startswith(UNSHOWN)}
+    # The engine makes these, and a plugin is only given them.
+    names |= dict.fromkeys(["ecl.plugin.Table", "ecl.plugin.Step", "ecl.plugin.Model"])
     gone = names.keys() - now["names"].keys()
     assert len(names) > 300 and not gone, gone
     changed = {

@@ -67,7 +67,7 @@ def test_a_checkpoint_of_a_built_in_kb_goes_on_now_that_its_targets_are_symmetri
     options = ("--target", "meeting", "--strategy", strategy, "--checkpoint", "saved")
     done = command("run", "--kb", name, "scene1.lp", "scene2.lp", *options)
     assert "from 120 time points" in done.stderr
-    assert "fires at 9 of 9 labelled starts, and against 0 labels" in done.stdout
+    assert re.search("fires at 9 of 9 labelled starts, and (against|raises) 0 ", done.stdout)
 
 
 def test_a_checkpoint_whose_clauses_had_all_been_pruned_still_has_its_theory(command, tmp_path, scenes):

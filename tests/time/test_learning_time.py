@@ -168,7 +168,7 @@ def test_evidence_counts_intervals_with_a_tolerance(tmp_path):
         facts += [f"holdsAt(lit(a),{t})." for t in range(begin + draw.randint(2, 4), begin + 41)]
     evidence = [rule.evidence for rule in learn(kb, "\n".join([*facts, "happensAt(tap(a),950)."])).rules]
     assert evidence[0].startswith(
-        "fires at 9 of 9 labelled starts (give or take 9 time points), and against 0"
+        "fires at 9 of 9 labelled starts (give or take 9 time points), and raises 0 false alarms"
     )
     assert evidence[1].startswith("fires at 9 of 9 labelled ends, and against 0")
 

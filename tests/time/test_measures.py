@@ -32,7 +32,10 @@ ATOMS = {
     **{name: f"{name}(open(U),V,T)" for name in ("heldFor", "sinceHeld")},
     "sinceHappened": "sinceHappened(tap(U),V,T)",
     "countOver": f"countOver(tap(U),{SPAN},V,T)",
-    **{name: f"{name}(flow(U),{SPAN},V,T)" for name in ("changeOver", "meanOver", "spreadOver", "aboveMean")},
+    **{
+        name: f"{name}(flow(U),{SPAN},V,T)"
+        for name in ("changeOver", "meanOver", "spreadOver", "aboveMean", "minOver", "maxOver")
+    },
     **{name: f"{name}(V,T)" for name in ("hourOfDay", "dayOfWeek")},
 }
 TAPS = "happensAt(tap(U),T) :- holdsAt(flow(U,F),T), F > 20.\n"
@@ -81,6 +84,8 @@ def by_definition(name, rows):
                 ],
                 "meanOver": [sum(recent) / len(recent)] if recent else [],
                 "spreadOver": [max(recent) - min(recent)] if recent else [],
+                "minOver": [min(recent)] if recent else [],
+                "maxOver": [max(recent)] if recent else [],
                 "aboveMean": [flows[now] - sum(recent) / len(recent)] if now in flows else [],
             }[name]
             found.update(((unit, tick), round(float(value), 9)) for value in values)

@@ -172,11 +172,11 @@ class _Keeper:
 
 
 def _rules(theory: Theory) -> list[str]:
-    return [str(rule.clause) for rule in theory.rules]
+    return [*(str(rule.clause) for rule in theory.rules), *(wait.fact for wait in theory.waits)]
 
 
 def _status(learning: Learning) -> str:
     tracks = learning.first.tracks
     rules = sum(len(model.output) for track in tracks for model in track.models.values())
     running = sum((watch.counts for track in tracks for watch in track.watches.values()), Counts())
-    return f"{counted(rules, 'rule')}  running F1 {running.f1:.2f}"
+    return f"{counted(rules, 'rule')}  running F1 {running.f1:.2f}" if rules else ""

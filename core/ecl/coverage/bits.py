@@ -36,15 +36,15 @@ def distinct_lines(flags: Flags) -> tuple[Flags, NDArray[np.intp], NDArray[np.in
 
 
 class Tally:
-    """Sums the rows' weights over a set, one binary digit of them at a time. `unit` is a power of 2."""
+    """Sums the rows' weights over a set, one binary digit of them at a time."""
 
-    def __init__(self, weights: NDArray[np.int64], unit: float = 1) -> None:
+    def __init__(self, weights: NDArray[np.int64]) -> None:
         digits = range(int(weights.max(initial=1)).bit_length())
         planes = np.array([pack((weights >> digit) & 1) for digit in digits], np.uint64)
         digit, self._words = np.nonzero(planes)
         self._masks = planes[digit, self._words]
         # Single precision is quicker, and exact for as long as the sums fit in it.
-        self._scales = (unit * 2.0**digit).astype(np.float32 if weights.sum() < 2**24 else float)
+        self._scales = (2.0**digit).astype(np.float32 if weights.sum() < 2**24 else float)
 
     def within(self, rows: Bits) -> "Tally":
         """The tally in which all other rows weigh nothing."""

@@ -1,37 +1,14 @@
 """What a table says of a rule, in words. For a fluent it counts intervals, and not time points."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ecl.coverage.bits import Bits, pack, unpack
+from ecl.coverage.intervals import Intervals, Line
 from ecl.coverage.table import Draft, Table
 from ecl.logic.clauses import TERMINATED
 
 _SHARE = 4
 """A firing counts for a change of label if it is within the usual interval's length over this."""
-
-
-class _Stretches(NamedTuple):
-    """Runs of time points, placed on one line on which the instances are far apart."""
-
-    begin: NDArray[np.int64]
-    end: NDArray[np.int64]
-    copies: NDArray[np.int32]
-
-    @classmethod
-    def of(cls, table: Table, bits: Bits) -> "_Stretches":
-        rows, apart = table.rows(bits), 4 * int((table.start + table.length).max(initial=0))
-        begin = np.cumsum(np.diff(table.chain, prepend=0) != 0)[rows] * apart + table.start[rows]
-        end = begin + table.length[rows]
-        opens = np.append(True, begin[1:] != end[:-1])[: len(rows)]
-        return cls(begin[opens], end[np.roll(opens, -1)], table.copies[rows][opens])
-
-    def near(self, others: "_Stretches", within: int) -> NDArray[np.bool_]:
-        following = np.searchsorted(others.end, self.begin - within, "right")
-        found: NDArray[np.bool_] = np.append(others.begin, np.inf)[following] < self.end + within
-        return found
 
 
 def of_relation(table: Table, draft: Draft) -> str:
@@ -42,35 +19,66 @@ def of_relation(table: Table, draft: Draft) -> str:
     return f"covers {right:.0f} of {total:.0f} positives and {wrong:.0f} negatives"
 
 
-def of_fluent(table: Table, draft: Draft, started: Bits | None = None) -> str:
-    """`started` is where the theory's starts fire, since an end that one of those overrules does nothing."""
-    fired, ending = table.acts(*draft) & table.known, draft.kind == TERMINATED
+def of_fluent(
+    table: Table, draft: Draft, started: Bits | None = None, alarms: Intervals | None = None
+) -> str:
+    """Say how many changes of label the rule fires at, and how often it is wrong.
+
+    `started` is where the theory's starts fire, since an end that one of those overrules does nothing.
+    `alarms` is what a crisp theory recognises with no other start. Those that meet no label are false.
+    """
+    fired, ending, line = table.acts(*draft) & table.known, draft.kind == TERMINATED, Line(table)
     if ending and started is not None and table.dynamics.start_wins:
         fired = fired & ~started
-    labelled, firsts = _Stretches.of(table, table.after), np.zeros(len(table), bool)
-    firsts[[first for first, _ in table.intervals]] = True
-    starts = pack(firsts & unpack(table.linked & ~table.before, len(table)))
-    changes = _Stretches.of(table, table.changes(TERMINATED) if ending else starts)
-    changes = changes._replace(end=changes.begin + 1)
+    labelled, firings = line.intervals(table.after), line.intervals(fired)
+    changes = _changes(line, ending=ending)
     tolerance = int(np.median(labelled.end - labelled.begin)) // _SHARE if len(labelled.end) else 0
-    firings = _Stretches.of(table, fired)
+
+    def counted(intervals: Intervals) -> int:
+        return round(int(intervals.copies.sum()) / (2 if table.dynamics.mirror else 1))
+
+    exact, found = (counted(changes.at(changes.near(firings, within))) for within in (0, tolerance))
+    loosely = f" (give or take {tolerance} time point{'s' * (tolerance > 1)})" * (found > exact)
+    hits = f"fires at {found} of {counted(changes)} labelled {'ends' if ending else 'starts'}{loosely}"
+    if alarms is not None and not ending:
+        count = counted(alarms.at(~alarms.near(labelled) & alarms.near(line.intervals(table.known))))
+        return f"{hits}, and raises {count} false alarm{'s' * (count != 1)}"
+    against = (
+        _cut_short(line, fired, labelled, tolerance) if ending else _strayed(line, fired, labelled, tolerance)
+    )
+    return f"{hits}, and against {counted(against)} label{'s' * (counted(against) != 1)}"
+
+
+def _changes(line: Line, *, ending: bool) -> Intervals:
+    """The first time point of each new label. A change while it is unknown counts where it is next known."""
+    table = line.table
+    true, linked = (unpack(bits, len(table)) for bits in (table.after, table.linked))
+    changed, known = np.zeros(len(table), bool), table.rows(table.known)
+    later, earlier = known[1:], known[:-1]
+    changed[later] = (
+        ~linked[later] & (true[later] != true[earlier]) & (table.chain[later] == table.chain[earlier])
+    )
     if ending:
-        early = labelled._replace(end=labelled.end - tolerance)
-        cut = early.near(_Stretches.of(table, fired & table.forbidden(TERMINATED)), 0) & (
-            early.end > early.begin
-        )
-        against = labelled.copies[cut].sum()
+        rows = table.changes(TERMINATED) | pack(changed) & ~table.after
     else:
-        stray = _Stretches.of(table, fired & ~table.after)
-        # A stretch that reaches further from a label than the tolerance counts, once for each gap.
-        edges = (stray._replace(end=stray.begin + 1), stray._replace(begin=stray.end - 1))
-        far = ~np.all([each.near(labelled, tolerance) for each in edges], axis=0)
-        far |= stray.end - stray.begin > 2 * tolerance
-        gaps = _Stretches.of(table, table.known & ~table.after)
-        against = gaps.copies[gaps.near(_Stretches(*(part[far] for part in stray)), 0)].sum()
-    hits = [changes.copies[changes.near(firings, within)].sum() for within in (0, tolerance)]
-    orders = 2 if table.dynamics.mirror else 1
-    found, total, against = (round(count / orders) for count in (hits[1], changes.copies.sum(), against))
-    loosely = f" (give or take {tolerance} time point{'s' * (tolerance > 1)})" * bool(hits[1] > hits[0])
-    what, labels = "ends" if ending else "starts", "label" if against == 1 else "labels"
-    return f"fires at {found} of {total} labelled {what}{loosely}, and against {against} {labels}"
+        firsts = np.isin(np.arange(len(table)), [first for first, _ in table.intervals])
+        rows = pack(firsts) & table.linked & ~table.before | pack(changed) & table.after
+    found = line.intervals(rows)
+    return found._replace(end=found.begin + 1)
+
+
+def _cut_short(line: Line, fired: Bits, labelled: Intervals, tolerance: int) -> Intervals:
+    """The labelled intervals that an end fires in, further than the tolerance from their own."""
+    early = labelled._replace(end=labelled.end - tolerance)
+    return early.at(
+        early.near(line.intervals(fired & line.table.forbidden(TERMINATED))) & (early.end > early.begin)
+    )
+
+
+def _strayed(line: Line, fired: Bits, labelled: Intervals, tolerance: int) -> Intervals:
+    """The gaps between labels that a start fires in, further than the tolerance from their edges."""
+    table = line.table
+    stray, gaps = line.intervals(fired & ~table.after), line.intervals(table.known & ~table.after)
+    edges = (stray._replace(end=stray.begin + 1), stray._replace(begin=stray.end - 1))
+    far = ~np.all([each.near(labelled, tolerance) for each in edges], axis=0)
+    return gaps.at(gaps.near(stray.at(far | (stray.end - stray.begin > 2 * tolerance))))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property, lru_cache, partial, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,6 +18,7 @@ from ecl.storable import storable
 
 Asked: TypeAlias = tuple[str, float]
 """A measure's name and its span, which is 0 if it takes none."""
+Places: TypeAlias = NDArray[np.intp]
 FINE = 10**6
 """Times are told apart to a millionth of their unit."""
 _PLACES = 9
@@ -86,8 +87,10 @@ class Series:
         numeric = extent.cells.dtype != bool
         own = extent.cells[..., 0] if numeric else np.where(extent.cells, 1, np.nan)
         self.cells[: len(extent.keys), self.past :] = own
-        self._levels: dict[Any, list[Numbers]] = {}
-        self._means: dict[float, Numbers] = {}
+        self.at: Places = np.arange(self.past, len(self.times))
+        """The time points at which measures over a span are taken. Narrow it before any is."""
+        self._levels: dict[np.ufunc, Numbers] = {}
+        self._folds: dict[tuple[np.ufunc, float], Numbers] = {}
 
     @cached_property
     def fine(self) -> Numbers:
@@ -138,36 +141,39 @@ class Series:
             self.trail.seen | last(self._seen) if names & {m.SINCE_HELD, m.SINCE_HAPPENED, m.COUNT} else {},
         )
 
+    def measures(self, asked: Sequence[Asked]) -> list[NDArray[Any]]:
+        """The longest spans are taken first, since their blocks serve the others."""
+        taken = {each: self.measure(*each) for each in sorted(asked, key=lambda each: -each[1])}
+        return [taken[each] for each in asked]
+
     def measure(self, name: str, span: float) -> NDArray[Any]:
-        """For each key, at each of the window's time points."""
+        """For each key, at each of the window's time points, or at those of `at` if it is over a span."""
         now = self.observed[:, self.past :]
         if name in (m.STARTS, m.ENDS):
             return now & ~self._before if name == m.STARTS else ~now & self._before
         if name not in m.SPANNED:
             return np.round(self.times[self.past :] - (self._began if name == m.HELD_FOR else self._seen), 6)
         if name == m.COUNT:
-            return np.where(np.isnan(self._seen), np.nan, self._count(span))
+            return np.where(np.isnan(self._seen[:, self.at - self.past]), np.nan, self._count(span))
         if name == m.CHANGE:
-            values = self.cells[:, self.past :] - self._upcoming[:, self._opens(span, "left")]
+            values = self._now - self._upcoming.take(self._span(span).edge, axis=1)
+        elif name in (m.MIN, m.MAX):
+            values = self._fold(np.fmin if name == m.MIN else np.fmax, span)
         elif name == m.SPREAD:
             values = self._fold(np.fmax, span) - self._fold(np.fmin, span)
         else:
-            values = self._mean(span) if name == m.MEAN else self.cells[:, self.past :] - self._mean(span)
+            with np.errstate(invalid="ignore"):
+                mean = self._fold(np.add, span) / self._count(span)
+            values = mean if name == m.MEAN else self._now - mean
         return rounded(values)
 
-    def _opens(self, span: float, side: Any = "right") -> NDArray[np.intp] | slice:
-        """The first time point of the span at each of the window's. A slice, if all are equally far back."""
-        fine, past, length = self.fine, self.past, round(span * FINE)
-        first = int(np.searchsorted(fine, fine[past] - length, side))
-        if self._is_even and (first or fine[past] - length >= 0):
-            return slice(first, first + len(fine) - past)
-        found: NDArray[np.intp] = np.searchsorted(fine, fine[past:] - length, side)
-        return found
+    @cached_property
+    def _now(self) -> Numbers:
+        return self.cells.take(self.at, axis=1)
 
     @cached_property
-    def _is_even(self) -> bool:
-        steps = np.diff(self.fine)
-        return bool((steps == steps[:1]).all())
+    def _span(self) -> Callable[[float], _Span]:
+        return _spans(self.fine.tobytes(), self.at.tobytes())
 
     @cached_property
     def _upcoming(self) -> Numbers:
@@ -178,40 +184,68 @@ class Series:
         return np.take_along_axis(self.cells, np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1], axis=1)
 
     @cached_property
-    def _counted(self) -> Numbers:
-        return np.pad(self.observed, ((0, 0), (1, 0))).cumsum(axis=1, dtype=float)
+    def _counted(self) -> Numbers | None:
+        """How many values come before each time point. None if every time point has one."""
+        return (
+            None
+            if self.observed.all()
+            else np.pad(self.observed, ((0, 0), (1, 0))).cumsum(axis=1, dtype=float)
+        )
 
-    def _count(self, span: float) -> Numbers:
-        return self._counted[:, self.past + 1 :] - self._counted[:, self._opens(span)]
-
-    def _mean(self, span: float) -> Numbers:
-        if span not in self._means:
-            with np.errstate(invalid="ignore"):
-                self._means[span] = self._fold(np.add, span) / self._count(span)
-        return self._means[span]
+    def _count(self, span: float) -> NDArray[Any]:
+        counted, first = self._counted, self._span(span).first
+        return self.at + 1 - first if counted is None else counted[:, self.at + 1] - counted[:, first]
 
     def _fold(self, combine: np.ufunc, span: float) -> Numbers:
         """Over each span, by blocks of 1, 2, 4... points. A running sum would carry its errors on."""
-        neutral = 0.0 if combine is np.add else np.nan
-        if combine not in self._levels:
-            self._levels[combine] = [np.where(self.observed, self.cells, neutral)]
-        levels, opens, width = self._levels[combine], self._opens(span), len(self.times) - self.past
-        even = isinstance(opens, slice)
-        ends: Any = self.past if even else np.arange(self.past, len(self.times))
-        lengths = ends + 1 - (opens.start if isinstance(opens, slice) else opens)
-        total = np.full((len(self.keys), width), neutral)
-        for level in range(int(np.max(lengths)).bit_length()):
-            if level == len(levels):
-                half, shorter = 1 << (level - 1), levels[-1]
-                levels.append(np.empty_like(shorter))
-                levels[-1][:, :half] = neutral
-                combine(shorter[:, half:], shorter[:, :-half], out=levels[-1][:, half:])
-            taken = lengths & (1 << level)
-            if np.any(taken):
-                block = levels[level][:, ends : ends + width] if even else levels[level].take(ends, axis=1)
-                combine(total, block, out=total, where=taken > 0)
+        if (combine, span) not in self._folds:
+            own = self._span(span)
+            blocks = self._blocks(combine, own.levels).reshape(len(self.keys), -1 if self.keys else 0)
+            places = own.tiling if combine is np.add else own.covering
+            self._folds[combine, span] = reduce(combine, (blocks.take(each, axis=1) for each in places))
+        return self._folds[combine, span]
+
+    def _blocks(self, combine: np.ufunc, levels: int) -> Numbers:
+        """For each key and level, the block of 2**level points that ends at each; and last, an empty one."""
+        if (blocks := self._levels.get(combine)) is None or blocks.shape[1] < levels:
+            neutral = 0.0 if combine is np.add else np.nan
+            blocks = np.empty((len(self.keys), levels, len(self.times) + 1))
+            blocks[:, 0, :-1], blocks[..., -1] = np.where(self.observed, self.cells, neutral), neutral
+            for level in range(1, blocks.shape[1]):
+                half, shorter = 1 << (level - 1), blocks[:, level - 1, :-1]
+                blocks[:, level, :half] = neutral
+                combine(shorter[:, half:], shorter[:, :-half], out=blocks[:, level, half:-1])
+            self._levels[combine] = blocks
+        return blocks
+
+
+class _Span:
+    """Where one span lies at each of some time points, as places among the `_blocks` of a series."""
+
+    def __init__(self, fine: Numbers, at: Places, span: float) -> None:
+        opening, width = fine[at] - round(span * FINE), len(fine) + 1
+        self.first, self.edge = (
+            np.minimum(np.searchsorted(fine, opening, "right"), at),
+            np.searchsorted(fine, opening),
+        )
+        """The first time point that is less than the span back, and the first that is at most that."""
+        lengths = at + 1 - self.first
+        self.levels = int(lengths.max(initial=1)).bit_length()
+        top = np.log2(lengths).astype(np.intp)
+        self.covering = top * width + at, top * width + self.first + (1 << top) - 1
+        """Two blocks that may overlap, which does for the highest and the lowest value."""
+        self.tiling, ends = list[Places](), at
+        """Blocks that do not overlap."""
+        for level in range(self.levels):
+            if (taken := lengths & (1 << level)).any():
+                self.tiling.append(np.where(taken, level * width + ends, width - 1))
                 ends = ends - taken
-        return total
+
+
+@lru_cache(2)
+def _spans(fine: bytes, at: bytes) -> Callable[[float], _Span]:
+    """The series of one window have the same times, so they share this work."""
+    return cache(partial(_Span, np.frombuffer(fine), np.frombuffer(at, np.intp)))
 
 
 def rounded(values: Numbers) -> Numbers:

@@ -10,6 +10,7 @@ from itertools import groupby, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecl.coverage.bits import Numbers
 from ecl.coverage.columns import Fed
@@ -24,7 +25,7 @@ from ecl.logic.terms import number_text
 from ecl.reasoners.reasoning import Reasoning
 from ecl.storable import storable
 
-LADDER = (5, 15, 60, 240)
+LADDER = (2, 5, 15, 60, 240, 1000)
 """The spans that are tried first, in time points."""
 _UNITS = (1, 60, 3600, 86400)
 _MOST_CONSTANTS = 32
@@ -165,14 +166,16 @@ def remeasured(layout: Layout, traces: Sequence[Trace], table: Table, wanted: Se
         for trace, rows, series in _replayed(parts, watched, list(asked.values())):
             line = {key: number for number, key in enumerate(series.keys)}
             places = np.searchsorted(trace.chains, table.chain[rows])
-            for number, column in own.items():
-                uses, constants = feeds[column.group].uses, column.constants[:-1]
-                keys = [(*(each[place] for place in uses), *constants) for each in trace.instances]
-                lines = np.array([line.get(key, -1) for key in keys], np.intp)[places]
-                some = rows[lines >= 0]
-                values[number, some] = series.measure(*asked[number])[
-                    lines[lines >= 0], table.start[some] - trace.clock
-                ]
+            points, which = np.unique(table.start[rows] - trace.clock, return_inverse=True)
+            series.at = series.past + points
+            lines: dict[tuple[tuple[int, ...], Key], NDArray[np.intp]] = {}
+            for (number, column), taken in zip(own.items(), series.measures([*asked.values()]), strict=True):
+                uses, constants = whose = feeds[column.group].uses, column.constants[:-1]
+                if whose not in lines:
+                    keys = [(*(each[place] for place in uses), *constants) for each in trace.instances]
+                    lines[whose] = np.array([line.get(key, -1) for key in keys], np.intp)[places]
+                if len(taken):
+                    values[number, rows] = np.where(lines[whose] >= 0, taken[lines[whose], which], np.nan)
     return replace(table, measures=(*table.measures, *columns), values=np.vstack([table.values, values]))
 
 

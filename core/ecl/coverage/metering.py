@@ -24,7 +24,7 @@ _LINE, _VALUE = Var("L"), Var("V")
 
 def take_measures(series: Series, asked: Sequence[Asked], reasoning: Reasoning | None) -> list[Extent]:
     if reasoning is None or reasoning.kb.settings.shortcuts or not (series.keys and asked):
-        return [as_extent(series.keys, series.measure(*each)) for each in asked]
+        return [as_extent(series.keys, each) for each in series.measures(asked)]
     files = {"spans.lp" if name in m.SPANNED else "durations.lp" for name, _ in asked}
     facts = [f"wanted({name},{round(span * FINE)})." for name, span in asked if span]
     found = _ask(reasoning, sorted(files), [*facts, *_facts(series)], asked, series.past, len(series.times))

@@ -24,9 +24,9 @@ COMPARE = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator
 _CACHED, _FEW, _CELLS = 4096, 8, 2**19
 _ROUGH_VALUES = 50_000
 _IDLE = 1 / 32
-"""What a time point counts for in coarsening, if no rule can start the head there and no label has it."""
-_OUTSIZE, _PARTS = 3, 16
-"""In an `even` table an interval counts for at most so many usual ones, its rows in so many parts of one."""
+"""What a time point counts for in coarsening, if it has no label, or a false one where no rule can start."""
+_TRUE_SHARE = 0.4
+"""The share of a coarsened table's rows that goes to the labelled intervals, however rare they are."""
 
 
 @storable("condition")
@@ -126,8 +126,6 @@ class Table:
     start: NDArray[np.int64]
     """Each run's first time point, counted from the beginning of the stream."""
     origin: Origin | None = field(default=None, metadata={"stored": False})
-    even: bool = field(default=False, metadata={"stored": False})
-    """Whether `count` discounts the rows of outsize intervals, so that no rule pays its way by one alone."""
 
     def __len__(self) -> int:
         return len(self.flags)
@@ -203,21 +201,7 @@ class Table:
     @cached_property
     def count(self) -> Tally:
         """`count(bits)` is the weight of a set of rows, or of each set in a matrix."""
-        if not (self.even and self.intervals):
-            return Tally(self.weights)
-        firsts, stops = np.array(self.intervals).T
-        ends = np.cumsum(np.append(0, self.length))
-        lengths = ends[stops] - ends[firsts]
-        shares = _usual_shares(lengths)
-        if self.dynamics.mirror and self.measures:
-            # A group of four is six pairs, and yet one thing that happened, which a cut is easily fitted to.
-            order = np.argsort(begins := self.start[firsts])
-            reach, scenes = np.maximum.accumulate((begins + lengths)[order]), np.zeros_like(order)
-            scenes[order[1:]] = np.cumsum(begins[order[1:]] >= reach[:-1])
-            shares = shares * _usual_shares(np.bincount(scenes, lengths * shares))[scenes]
-        parts = np.full(len(self), _PARTS)
-        parts[self.rows(self.after)] = np.repeat(np.rint(_PARTS * shares).clip(1), stops - firsts)
-        return Tally(self.weights * parts, 1 / _PARTS)
+        return Tally(self.weights)
 
     def count_within(self, matrix: Bits, rows: Bits) -> Numbers:
         """`count(matrix & rows)`, at a cost that follows the number of those rows."""
@@ -271,14 +255,15 @@ class Table:
     def _lines(self) -> dict[tuple[Any, ...], int]:
         return {measure[:4]: line for line, measure in enumerate(self.measures)}
 
-    def _line(self, condition: Condition) -> int | None:
+    def line_of(self, condition: Condition) -> int | None:
+        """The line of `values` that a threshold compares, if the table has one."""
         group, constants, lag, test, _ = condition
         low = self._lines.get((group, constants, lag, LOW)) if test in ("<", "<=", LOW) else None
         return self._lines.get((group, constants, lag, HIGH)) if low is None else low
 
     def measured(self, condition: Condition) -> Numbers:
         """For a threshold, the value on each row that is likeliest to pass it; NaN where there is none."""
-        line = self._line(condition)
+        line = self.line_of(condition)
         found: Numbers = np.full(len(self), np.nan) if line is None else self.values[line]
         return found
 
@@ -294,7 +279,7 @@ class Table:
         waiting: list[int] = []
         passed: list[Flags] = []
         for number, places in enumerate(cuts.values(), 1):
-            if (line := self._line(first := conditions[places[0]])) is not None:
+            if (line := self.line_of(first := conditions[places[0]])) is not None:
                 values = np.array([conditions[place].cut for place in places], float)
                 passed.append(COMPARE[first.test](self.values[line], values[:, None]))
                 waiting += places
@@ -364,28 +349,41 @@ class Table:
             **{name: getattr(self, name)[rows] for name in _PER_ROW},
         )
 
-    def coarsened(self, rows: int) -> Table:
-        """About this many rows: one row's values stand for the next few, where nothing else differs."""
-        if not self.measures or len(self) < 2 * rows:
+    def both_orders(self, conditions: Sequence[Condition]) -> list[Condition]:
+        """Return the conditions and, for a symmetric target, their mirror images."""
+        return [*conditions, *self.dynamics.mirrored(conditions if self.dynamics.mirror else ())]
+
+    def with_values_of(self, conditions: Iterable[Condition]) -> Table:
+        """Return the table with only the values that these conditions compare."""
+        wanted = {each[:3] for each in conditions}
+        lines = [line for line, each in enumerate(self.measures) if each[:3] in wanted]
+        return replace(self, measures=tuple(self.measures[line] for line in lines), values=self.values[lines])
+
+    def coarsened(self, rows: int, keeping: Bits | None = None) -> Table:
+        """About this many rows: one row's values stand for the next few, where nothing else differs.
+
+        Short runs of a label keep more of their rows than long ones do. Those of `keeping` all stay.
+        """
+        if not self.measures or len(self) < 1.5 * rows:
             return self
-        begins = unpack(self.first, len(self)).copy()
+        first, true = unpack(self.first, len(self)), unpack(self.after, len(self))
+        begins = first.copy()
         begins[1:] |= (self.flags[1:] != self.flags[:-1]) | (self.copies[1:] != self.copies[:-1])
         for line in (unpack(cells, len(self)) for cells in self.cells):
             begins[1:] |= line[1:] != line[:-1]
-        # Where the head can neither start nor is labelled, values only say when a false start would end.
-        busy = (self.flags & (POSSIBLE | BEFORE | AFTER)) > 0
-        for line in (np.isnan(line) for line in self.values if np.isnan(line.max())):
-            begins[1:] |= (line[1:] != line[:-1]) & busy[1:]
-        # Evenly in time, so that rows which were coarsened before do not get coarser than the rest.
-        pace = np.where(busy, 1, _IDLE)
-        stride = max(1, int(pace.sum() / rows))
-        while (reach := np.cumsum(np.minimum(self.length * pace, stride)))[-1] > 1.2 * stride * rows:
-            stride = int(reach[-1] / rows) + 1
-        begins[1:] |= np.diff(reach // stride) > 0
         # What was so just before a change of label is what a threshold has to tell from the change.
-        begins[:-1] |= np.diff(self.flags & AFTER) != 0
-        kept = np.flatnonzero(begins)
-        return replace(self.take(kept), length=np.add.reduceat(self.length, kept).astype(np.int32))
+        begins[:-1] |= true[1:] != true[:-1]
+        if keeping is not None:
+            kept = unpack(keeping, len(self))
+            begins |= kept | np.roll(kept, 1)
+        run = np.cumsum(first | (true != np.roll(true, 1))) - 1
+        busy = unpack(self.known & (self.possible | self.before | self.after), len(self))
+        wanted = self.length * np.bincount(run, self.length)[run] ** -0.5 * np.where(busy, 1, _IDLE)
+        totals = np.bincount(true, wanted, 2) / (1 - _TRUE_SHARE, _TRUE_SHARE)
+        wanted *= rows / totals[true.view(np.uint8)]
+        begins[1:] |= np.diff(np.floor(np.cumsum(np.minimum(1, wanted)))) > 0
+        heads = np.flatnonzero(begins)
+        return replace(self.take(heads), length=np.add.reduceat(self.length, heads).astype(np.int32))
 
     @property
     def rough(self) -> Table:
@@ -397,18 +395,6 @@ class Table:
         """To cache itself would make a cycle, and keep its window until the collector ran."""
         coarse = self.coarsened(max(200, _ROUGH_VALUES // max(1, len(self.measures))))
         return None if coarse is self else coarse
-
-    def heeding(self, rows: Flags) -> Table:
-        """The same table, with the labels of all other rows withheld."""
-        return self.read_as(flags=np.where(rows, self.flags, self.flags & ~np.uint8(KNOWN | LINKED)))
-
-    def read_as(self, **fields: Any) -> Table:
-        """With other fields, of which none changes a condition, a label or what follows what."""
-        twin = replace(self, **fields)
-        vars(twin).update(
-            _found=self._found, first=self.first, lasting=self.lasting, intervals=self.intervals
-        )
-        return twin
 
     @cached_property
     def headings(self) -> tuple[frozenset[Condition], frozenset[Condition]]:
@@ -445,23 +431,17 @@ class Table:
                 if column in own:
                     flags[first:stop] = unpack(own[column], stop - first)
             cells[line] = pack(flags[order])
-        values = np.empty((len(measures), len(order)))
-        for line, measure in enumerate(measures):
-            values[line] = np.concatenate([table.measured(measure) for table in tables])[order]
+        values, places = np.empty((len(measures), len(order))), np.argsort(order)
+        for table, (first, stop) in zip(tables, pairwise(edges), strict=True):
+            numbers, rows = table.values, places[first:stop]
+            if table.measures != measures:
+                numbers = np.array([table.measured(each) for each in measures])
+            values[:, slice(first, stop) if np.array_equal(rows, np.arange(first, stop)) else rows] = numbers
         per_row: dict[str, Any] = {name: field_of(name)[order] for name in _PER_ROW}
         return Table(tables[-1].dynamics, columns, cells, measures, values, **per_row)
 
 
 _PER_ROW = ("flags", "length", "copies", "chain", "start")
-
-
-def _usual_shares(sizes: NDArray[Any]) -> Numbers:
-    """How much of each counts, if none is to count for more than `_OUTSIZE` usual ones."""
-    most = np.inf
-    for _ in range(_PARTS):
-        most = _OUTSIZE * np.minimum(sizes, most).mean()
-    shares: Numbers = np.minimum(1, most / sizes)
-    return shares
 
 
 def _by_line(cells: Bits, count: int, rows: NDArray[Any]) -> Bits:

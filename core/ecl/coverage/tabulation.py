@@ -69,7 +69,7 @@ class Tabulator:
     """When predicting, each head's rules that speak for what they say."""
     meter: Meter = field(default_factory=Meter)
     traces: list[Trace] = field(default_factory=list)
-    """Of the latest windows, as many as the setting `memory` has room for."""
+    """Of the latest windows, as many as half of the setting `memory` has room for."""
     course: Course = field(default_factory=Course)
 
     def tables(
@@ -120,7 +120,7 @@ class Tabulator:
         if trace.watched and not self.predicting:
             self.traces.append(trace)
             excess = (
-                sum(each.nbytes for each in self.traces) - self.layout.language.kb.settings.memory * 2**20
+                sum(each.nbytes for each in self.traces) - self.layout.language.kb.settings.memory * 2**19
             )
             while excess > 0 and self.traces:
                 excess -= self.traces.pop(0).nbytes

@@ -1,16 +1,15 @@
-"""Candidate cuts for a comparison: a few from a summary of the values, then finer ones near the best."""
+"""Candidate cuts for a comparison: a few from a summary of the values, and round ones near a given cut."""
 
 import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ecl.coverage.bits import Bits, Numbers, unpack
+from ecl.coverage.bits import Numbers
 from ecl.coverage.table import Condition, Draft, Table
 
 _SUMMARY = 4096
 _COARSE = (0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98)
-_CLOCK_UNITS = (86400, 3600, 1800, 600, 300, 60, 30, 10, 5, 1)
 _WHERE_TRUE = (0.001, 0.1, 0.5, 0.9, 0.999)
 
 
@@ -48,19 +47,6 @@ def _past_extreme(table: Table, condition: Condition, cuts: Sequence[float]) -> 
     return [sign * float(beyond.min())] if len(beyond) else []
 
 
-def nearby_cuts(table: Table, condition: Condition, rows: Bits) -> list[Condition]:
-    """Cuts among these rows' values, dense near the condition's own and sparser further off."""
-    values = table.measured(condition)[unpack(rows, len(table))]
-    values = values[~np.isnan(values)]
-    if len(values) > _SUMMARY:
-        nearest = values[np.argpartition(np.abs(values - condition.cut), _SUMMARY // 2)[: _SUMMARY // 2]]
-        values = np.concatenate([nearest, values[:: len(values) // _SUMMARY + 1]])
-    values = np.unique(values)
-    steps = np.unique(np.geomspace(1, max(1, len(values)), 12).astype(int))
-    ranks = np.searchsorted(values, condition.cut) + np.concatenate([-steps[::-1], [0], steps])
-    return at_cuts(condition, values[ranks[(ranks >= 0) & (ranks < len(values))]])
-
-
 def tightest(table: Table, condition: Condition, row: int) -> Condition | None:
     """The comparison with the cut that this row only just passes; None where the row has no value."""
     value = float(table.measured(condition)[row])
@@ -68,47 +54,6 @@ def tightest(table: Table, condition: Condition, row: int) -> Condition | None:
         return None
     margin = 1 if value.is_integer() else max(abs(value), 1e-3) * 1e-9
     return at_cuts(condition, [value + {">": -margin, "<": margin}.get(condition.test, 0)])[0]
-
-
-def safest(
-    table: Table, condition: Condition, fits: Callable[[Condition], bool], *, clocked: bool
-) -> Condition:
-    """The threshold at a round number in the middle of the cuts that `fits` accepts, and not at their edge.
-
-    The values of one that is `clocked` are seconds, so whole minutes and hours are round.
-    """
-    values = np.unique(table.measured(condition))
-    values = values[np.isfinite(values)]
-    if len(values) < 2:
-        return condition
-    grain = float(np.diff(values).min()) if len(values) > 2 else 0
-
-    def fitting(cut: float) -> bool:
-        return fits(at_cuts(condition, [cut])[0])
-
-    low, high = (_edge(condition.cut, float(end), fitting) for end in (values[0], values[-1]))
-    middle, reach = (low + high) / 2, (high - low) / 4 + grain / 2
-    top = math.floor(math.log10(max(abs(low), abs(high)) or 1)) + 1
-    units = [10.0**power / part for power in range(top, top - 12, -1) for part in (1, 2)]
-    for unit in [*_CLOCK_UNITS, *(unit for unit in units if unit < 1)] if clocked else units:
-        cuts = [round(side(middle / unit) * unit, 12 - top) for side in (math.floor, math.ceil)]
-        for cut in sorted(cuts, key=lambda cut: abs(cut - middle)):
-            if unit >= grain * 0.99 and abs(cut - middle) <= reach and fitting(cut):
-                return at_cuts(condition, [cut])[0]
-    return condition
-
-
-def _edge(inside: float, far: float, fits: Callable[[float], bool]) -> float:
-    """How far cuts fit on the way from one that does: by doubling steps, and then by halving ones."""
-    origin, outside = inside, far
-    for step in 2.0 ** np.arange(-10, 1):
-        if not fits(outside := origin + (far - origin) * float(step)):
-            break
-        inside = outside
-    for _ in range(4):
-        middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if fits(middle) else (inside, middle)
-    return inside
 
 
 def roundest(condition: Condition, fits: Callable[[Condition], bool]) -> Condition:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ecl.coverage.bits import Bits
 from ecl.coverage.evidence import of_fluent, of_relation
 from ecl.coverage.gauges import is_dated
+from ecl.coverage.intervals import Intervals
 from ecl.coverage.language import Language
 from ecl.coverage.table import HIGH, LOW, STEM, Body, Condition, Draft, Table
 from ecl.coverage.thresholds import coarse_cuts, tightest
@@ -25,7 +27,7 @@ from ecl.logic.measures import DURATIONS, exact_duration
 from ecl.logic.modes import TIME
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import ANY, Term, Var, fn, subterms
-from ecl.logic.theory import Rule
+from ecl.logic.theory import Rule, Wait
 from ecl.storable import storable
 
 
@@ -39,7 +41,7 @@ class Vocabulary:
     declared: tuple[str, ...] = ()
     reflexive: bool = False
     dated: bool = False
-    """Whether it has measures, and their times are seconds."""
+    """Whether its times are dates, so that spans, durations and waits are in seconds."""
     pace: float = 0
     """If it has measures, the usual time from one point to the next."""
 
@@ -54,8 +56,10 @@ class Vocabulary:
 
     def observe(self, table: Table, declared: Sequence[str], reflexive: bool, pace: float = 0) -> None:
         self.declared, self.reflexive, self.pace = tuple(declared), reflexive, pace
-        if table.origin and (self.language.measures or self.language.deadline is not None):
+        if table.origin:
             self.dated = self.dated or is_dated(table.origin.window)
+        if {*self.columns}.issuperset((*table.columns, *table.measures)):
+            return
         self.columns = sorted({*self.columns, *table.columns, *table.measures})
         limit = self.language.kb.settings.bottom_size
         if len(plain := [column for column in self.columns if not self.is_measure(column)]) > limit:
@@ -68,6 +72,16 @@ class Vocabulary:
 
     def offered(self, kind: str) -> list[Condition]:
         """The conditions that the modes allow; a comparison once for each test, with no cut yet."""
+        if self._offered.get(kind, ([], []))[0] is not self.columns:
+            self._offered[kind] = self.columns, self._offer(kind)
+        return self._offered[kind][1]
+
+    @cached_property
+    def _offered(self) -> dict[str, tuple[list[Condition], list[Condition]]]:
+        """For each kind, the `columns` that were last asked about, and the answer."""
+        return {}
+
+    def _offer(self, kind: str) -> list[Condition]:
         language, lag = self.language, self.language.dynamics.lag(kind)
         groups = language.groups
         offered = {
@@ -203,7 +217,14 @@ class Vocabulary:
         )
         return _named(clause, {**types, **dict(zip(target.entities, target.types, strict=True))})
 
-    def evidence(self, table: Table, kind: str, body: Body, started: Bits | None = None) -> str:
+    def evidence(
+        self,
+        table: Table,
+        kind: str,
+        body: Body,
+        started: Bits | None = None,
+        alarms: Intervals | None = None,
+    ) -> str:
         """What a table says of a rule, in words, and what its seconds come to."""
         if not self.target.timed:
             return of_relation(table, Draft(kind, body))
@@ -211,12 +232,16 @@ class Vocabulary:
         seconds = {each.cut for each in body if self.is_duration(each)} | {
             float(c.constants[-1]) for c in spanned
         }
-        told = [
-            f"{each:.10g} s is {exact_duration(each)}"
-            for each in sorted(seconds)
-            if each >= 120 and self.dated
-        ]
-        return "; ".join([of_fluent(table, Draft(kind, body), started), *told])
+        return "; ".join([of_fluent(table, Draft(kind, body), started, alarms), *self._spelt_out(seconds)])
+
+    def wait(self, kind: str, duration: float, evidence: str) -> Wait:
+        """Return a wait for every instance of this head."""
+        fluent = self.target.atom([ANY] * len(self.target.entities), [*map(parse_ground, self.constants)])
+        return Wait(kind, fluent, duration, "; ".join([evidence, *self._spelt_out([duration])]))
+
+    def _spelt_out(self, seconds: Iterable[float]) -> list[str]:
+        long = (each for each in sorted(seconds) if each >= 120 and self.dated)
+        return [f"{each:.10g} s is {exact_duration(each)}" for each in long]
 
     def instance(self, entities: Sequence[str]) -> str:
         """The text of the head over these entities."""

@@ -36,7 +36,7 @@ _TABLE_BYTES = 2**25
 """The delay is found from the windows whose tables fit in this."""
 _BY_CHANCE = 3
 """Intervals that would have begun within another value's, if the values were independent."""
-_ROWS, _MEGABYTES = 12_000, (16, 128)
+_ROWS, _MEGABYTES = 8000, (16, 128)
 """A head's memory is to hold this many rows of measures, within these bounds."""
 
 

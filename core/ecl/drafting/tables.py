@@ -1,6 +1,7 @@
 """Drafting a kb from tables: which file plays which part, and the settings that suit them."""
 
 import logging
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -28,8 +29,8 @@ from ecl.errors import InputError, nearest
 
 log = logging.getLogger("ecl")
 _WINDOWS = (1000, 2000, 5000, 10_000, 20_000)
-_WINDOW_CELLS = 400_000
-_FEWEST_WINDOWS = 8
+_WINDOW_CELLS = 120_000
+_FEWEST_WINDOWS = 4
 """Each window has a cost of its own, but a report takes its theories between them."""
 _SHOWN = 6
 
@@ -315,7 +316,7 @@ def _settings(request: Request, roles: Sequence[Roles]) -> Iterator[tuple[str, A
         step, length = choose_step(lengths, span, counted=labels.scale.kind is NUMBER)
         points = span / length
         yield "step", f'"{step}"', STEP_COMMENT
-    width = sum(len(each.columns) * (1 + 3 * bool(each.entity or each.of)) for each in narrating)
+    width = sum(len(each.columns) * _instances(each) for each in narrating)
     fitting = [
         size for size in _WINDOWS if size <= min(points / _FEWEST_WINDOWS, _WINDOW_CELLS / max(1, width))
     ]
@@ -325,3 +326,9 @@ def _settings(request: Request, roles: Sequence[Roles]) -> Iterator[tuple[str, A
             fitting[-1],
             "Time points that are learned from at once. A long table goes faster with more.",
         )
+
+
+def _instances(roles: Roles) -> int:
+    """About how many things each column of the table is read for, at one time point."""
+    entities = math.prod(len(roles.sample.columns[title].values) for title in roles.entity)
+    return max(1, entities) * (1 + 3 * bool(roles.of))

@@ -48,6 +48,8 @@ class Traits:
     tables_only: bool = False
     """Whether it learns fluents under the stock axioms with no look at a window's facts. On a cluster those
     then stay with the workers."""
+    needs_memory: bool = False
+    """Whether it learns from the memory alone, and is refused at `memory=0`."""
 
 
 @hookspec(firstresult=True)

@@ -11,10 +11,12 @@ from ecl.coverage.table import Condition, Draft, Table
 from ecl.coverage.vocabulary import Vocabulary
 from ecl.engine.candidates import Candidate
 from ecl.knowledge.base import KnowledgeBase
+from ecl.knowledge.hierarchy import dependencies
 from ecl.knowledge.settings import Group
 from ecl.logic.source import Source
-from ecl.logic.theory import CRISP, Rule
+from ecl.logic.theory import CRISP, Rule, Theory, Wait
 from ecl.reasoners.reasoning import Reasoning
+from ecl.recognition.waits import readers
 from ecl.storable import Stateful, storable
 
 Judge: TypeAlias = Callable[[Sequence[Draft]], float]
@@ -61,6 +63,8 @@ class Model(Stateful):
     """The abduced heads so far, this step's included."""
     saturated: set[Condition] = field(default_factory=set)
     """Every condition that a bottom clause has had, a threshold's with the cut 0."""
+    waits: list[Wait] = field(default_factory=list)
+    """Those of the theory as it stands."""
     done: dict[str, float] = field(default_factory=dict)
     """For each task of `is_due`, the `label_changes` when it last was."""
 
@@ -91,8 +95,8 @@ class Step:
     reasoning: Reasoning
     judge: Judge | None = None
     """There only if the table's inertia may differ from the reasoner's. Slow: keep it for final steps."""
-    support: tuple[Source, ...] = ()
-    """What the rules of `--theory` lean on."""
+    start: Theory = field(default_factory=Theory)
+    """All of `--theory`."""
     watched: bool = True
     """Whether `model.output` is read before the final step. That step's result must not depend on this."""
     remeasure: Remeasure | None = None
@@ -101,6 +105,18 @@ class Step:
     @property
     def kb(self) -> KnowledgeBase:
         return self.reasoning.kb
+
+    @property
+    def support(self) -> tuple[Source, ...]:
+        """What the rules of `--theory` lean on."""
+        return self.start.support
+
+    @property
+    def may_wait(self) -> bool:
+        """Whether the head may have waits. It may not if other logic reads it."""
+        name = self.model.vocabulary.target.name
+        needed = any(name in needs for needs in dependencies(self.kb).values())
+        return not (needed or any(readers(self.kb, self.start, name)))
 
     @cached_property
     def output_due(self) -> bool:

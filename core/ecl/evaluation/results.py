@@ -8,12 +8,11 @@ from dataclasses import asdict, dataclass, field
 from statistics import fmean
 from typing import Any
 
-from ecl.recognition.scoring import Counts
+from ecl.recognition.scoring import MARGIN, Counts
 
 POINTS, SECONDS, TIME, EXAMPLES = "time points", "seconds", "units of time", "examples"
 ENOUGH = 10
 """With fewer labelled intervals than this, one more or less moves the share that is found by over a tenth."""
-_MARGIN = 0.01
 _POOR = 0.2
 
 
@@ -95,7 +94,7 @@ def mean_class_f1(score: Score) -> float:
 
 
 def beats_baseline(score: Score) -> bool:
-    return score.f1 >= min((score.baseline_f1 or 0) + _MARGIN, 1) and score.f1 > (score.baseline_f1 or 0)
+    return score.f1 >= min((score.baseline_f1 or 0) + MARGIN, 1) and score.f1 > (score.baseline_f1 or 0)
 
 
 def evidence(score: Score) -> int:

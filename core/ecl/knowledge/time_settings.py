@@ -24,7 +24,7 @@ _Spans = Annotated[tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_l
 class TimeSettings(Settings):
     delay: int = Field(1, ge=0, le=1000, description="Time points from a rule's firing to its effect.")
     temporal: bool = Field(False, description="Add the measures over time for every mode that they suit.")
-    spans: _Spans = Field((), description="The spans tried first. Unset: 5, 15, 60 and 240 time points.")
+    spans: _Spans = Field((), description="The spans tried first. Unset: 2 to 1000 time points.")
     exclusive: _Names = Field((), description="Targets of which starting one value ends the others.")
     ties: Literal["none", "first"] = Field(
         "none", description="Of exclusive values that start at once, which do."

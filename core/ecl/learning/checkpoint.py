@@ -160,6 +160,13 @@ def _identity(kb: KnowledgeBase, task: Task) -> Identity:
         "hooks": json.dumps(dict(task.replaced), sort_keys=True),
         "targets": " ".join(kb.choose(task.targets)),
         "seed": str(task.seed),
-        "starting theory": digest(str([(str(rule.clause), rule.weight) for rule in task.start.rules])),
+        "starting theory": digest(
+            str(
+                [
+                    *((str(rule.clause), rule.weight) for rule in task.start.rules),
+                    *(each.fact for each in task.start.waits),
+                ]
+            )
+        ),
     }
     return Identity("run", kb, task.plugins, others)

@@ -12,7 +12,7 @@ from ecl.engine.step import Model
 from ecl.knowledge.base import KnowledgeBase
 from ecl.learning.archive import Archive
 from ecl.learning.level import Level, plan_level
-from ecl.learning.remarks import fruitless, unused
+from ecl.learning.remarks import fruitless, lost_waits, unused
 from ecl.learning.saturating import SaturatingLevel, Saturation
 from ecl.learning.task import Task
 from ecl.logic.theory import CRISP, SECOND, Theory
@@ -29,6 +29,7 @@ def assemble(kb: KnowledgeBase, start: Theory, models: Sequence[Model]) -> Theor
         start.support,
         next((model.semantics for model in models if model.semantics != CRISP), CRISP),
         {name: value for model in models for name, value in model.parameters.items()},
+        waits=tuple(wait for model in models for wait in model.waits),
     )
     return with_support(kb, theory)
 
@@ -86,11 +87,17 @@ class Learning:
             rule for rule in start.rules if rule.target not in learned and start.semantics == theory.semantics
         )
         settings = recorded(kb, {*learned, *(rule.target for rule in untouched)})
-        dated = any(model.vocabulary.dated for model in models)
+        timed = any(
+            model.waits or any(map(model.vocabulary.is_measure, model.vocabulary.columns)) for model in models
+        )
+        dated = timed and any(model.vocabulary.dated for model in models)
         theory = replace(theory, settings=settings, unit=SECOND if dated else "")
         if untouched:
             theory = replace(
-                theory, rules=theory.rules + untouched, parameters={**start.parameters, **theory.parameters}
+                theory,
+                rules=theory.rules + untouched,
+                parameters={**start.parameters, **theory.parameters},
+                waits=theory.waits + tuple(wait for wait in start.waits if wait.target not in learned),
             )
         own = (remark for model in models for remark in model.remarks)
-        return theory, [*unused(kb, tracks), *fruitless(models), *own]
+        return theory, [*unused(kb, tracks), *fruitless(models), *lost_waits(start, theory), *own]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from ecl.coverage.language import Language
-from ecl.coverage.table import STEM
+from ecl.coverage.table import STEM, Table
 from ecl.engine.step import Model
 from ecl.errors import InputError
 from ecl.knowledge.base import KnowledgeBase
@@ -11,6 +11,9 @@ from ecl.knowledge.hierarchy import mentioned_target
 from ecl.learning.level import Track
 from ecl.logic.clauses import HOLDS, Predicate, subject
 from ecl.logic.modes import TIME, Mode
+from ecl.logic.theory import CRISP, Theory
+from ecl.recognition.axioms import table_is_exact
+from ecl.recognition.scoring import MARGIN
 
 
 def is_generic(mode: Mode) -> bool:
@@ -99,4 +102,35 @@ def fruitless(models: Sequence[Model]) -> list[str]:
             remarks.append(f"{head}: its labels never change, so they do not show what starts or ends it")
         elif not model.output:
             remarks.append(f"{head}: no rule was found that the labels bear out; other modes may give one")
+        elif baseline := _unbeaten_baseline(model, table):
+            remarks.append(f"{head}: {baseline}")
     return remarks
+
+
+def _unbeaten_baseline(model: Model, table: Table) -> str | None:
+    """Say so if, even on the rows that they were learned from, crisp rules do no better than always."""
+    vocabulary = model.vocabulary
+    if model.semantics != CRISP or not table_is_exact(vocabulary.language.kb):
+        return None
+    drafts = [found for found in map(vocabulary.read, model.output) if found]
+    if len(drafts) < len(model.output) or any(
+        table.line_of(c) is None for _, b in drafts for c in b if c.is_threshold
+    ):
+        return None
+    f1, always = float(table.f1(*table.effects(drafts))), float(table.f1(table.possible, ~table.possible))
+    figures = f"F1 {f1:.2f} in training, where saying always has {always:.2f}"
+    return (
+        f"the rules are no better than an answer that never changes: {figures}"
+        if f1 < min(1, always + MARGIN)
+        else None
+    )
+
+
+def lost_waits(start: Theory, learned: Theory) -> list[str]:
+    """Name the waits of `--theory` that the learned theory does not have."""
+    kept = {wait.fact for wait in learned.waits}
+    return [
+        f"{wait.place}: the learned theory does not keep {wait.fact}"
+        for wait in start.waits
+        if wait.fact not in kept
+    ]

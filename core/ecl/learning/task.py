@@ -42,7 +42,9 @@ class Task:
     def maker(self, kb: KnowledgeBase) -> str:
         """What a theory's header says of how it was learned."""
         borrowed = [f"{hook} from {name}" for hook, name in sorted(self.replaced.items())]
-        return ", ".join([self.strategy, *borrowed, "polished" if self.is_polished(kb) else "unpolished"])
+        polish = ["polished" if self.is_polished(kb) else "unpolished"]
+        parts = [self.strategy, *borrowed, *polish * bool(installed().traits[self.strategy].polish)]
+        return ", ".join(parts + ["from given rules"] * bool(self.start.rules))
 
     def hooks(self, kb: KnowledgeBase) -> Hooks:
         registry = installed()
@@ -50,9 +52,14 @@ class Task:
         traits, kind = registry.traits[self.strategy], "events" if kb.timed else "relations"
         if kind not in traits.tasks:
             cause = f"{self.strategy} learns {' and '.join(traits.tasks)}, and this kb's targets are {kind}"
-            raise InputError("--strategy", cause)
+            named = self.strategy == kb.settings.strategy and kb.given.places.get("strategy")
+            raise InputError(named or "--strategy", cause)
         if traits.needs_theory and not self.start.rules:
             raise InputError("--theory", f"is needed: {self.strategy} weighs its rules, and learns none")
+        if traits.needs_memory and not kb.settings.memory:
+            raise InputError(
+                kb.given.places["memory"], f"{self.strategy} learns from the memory, so it cannot be 0"
+            )
         for name in self.plugins:
             if name in registry.settings:
                 kb.given.as_group(registry.settings[name])
@@ -83,8 +90,8 @@ class Stepper:
     def take(self, model: Model, table: Table, remeasure: Remeasure | None = None) -> None:
         """With `remeasure` the step is a final one."""
         judge = partial(self._judge, model.vocabulary) if self.trials else None
-        final, seed, support = remeasure is not None, self.task.seed, self.task.start.support
-        step = Step(model, table, final, seed, self.reasoning, judge, support, self.watched, remeasure)
+        final, seed, start = remeasure is not None, self.task.seed, self.task.start
+        step = Step(model, table, final, seed, self.reasoning, judge, start, self.watched, remeasure)
         run_step(self._hooks, step)
 
     def finish(self, job: tuple[Model, Remeasure]) -> Model:

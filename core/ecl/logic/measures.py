@@ -8,16 +8,17 @@ FLUENT, EVENT, READING, CLOCK = "fluent", "event", "reading", "clock"
 STARTS, ENDS, HELD_FOR, SINCE_HELD = "startsAt", "endsAt", "heldFor", "sinceHeld"
 SINCE_HAPPENED, COUNT = "sinceHappened", "countOver"
 CHANGE, MEAN, SPREAD, ABOVE_MEAN = "changeOver", "meanOver", "spreadOver", "aboveMean"
+MIN, MAX = "minOver", "maxOver"
 HOUR, WEEKDAY = "hourOfDay", "dayOfWeek"
 MEASURES = {
     **dict.fromkeys((STARTS, ENDS, HELD_FOR, SINCE_HELD), FLUENT),
     **dict.fromkeys((SINCE_HAPPENED, COUNT), EVENT),
-    **dict.fromkeys((CHANGE, MEAN, SPREAD, ABOVE_MEAN), READING),
+    **dict.fromkeys((CHANGE, MEAN, SPREAD, ABOVE_MEAN, MIN, MAX), READING),
     **dict.fromkeys((HOUR, WEEKDAY), CLOCK),
 }
 """Each, with what it is of."""
 DURATIONS = (HELD_FOR, SINCE_HELD, SINCE_HAPPENED)
-SPANNED = (COUNT, CHANGE, MEAN, SPREAD, ABOVE_MEAN)
+SPANNED = (COUNT, CHANGE, MEAN, SPREAD, ABOVE_MEAN, MIN, MAX)
 
 
 class Measure(NamedTuple):

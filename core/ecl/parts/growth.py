@@ -13,7 +13,6 @@ from ecl.engine.candidates import Candidate
 from ecl.engine.step import Change, Mistakes, Model, Step
 from ecl.knowledge.settings import Settings
 from ecl.logic.clauses import TERMINATED
-from ecl.parts.covering import information_gain
 from ecl.storable import storable
 
 _SEEDS, _MOST_CLAUSES = 8, 32
@@ -140,8 +139,17 @@ def _telling_cuts(step: Step, kind: str) -> list[Condition]:
     if len(cuts) <= _MOST_CUTS:
         return cuts
     wanted = table.changes(kind) if kind == TERMINATED else table.after
-    gain = information_gain(table, table.fires(kind, ()), table.matrix(cuts), wanted, table.forbidden(kind))
+    gain = _information_gain(table, table.fires(kind, ()), table.matrix(cuts), wanted, table.forbidden(kind))
     return [cuts[place] for place in np.argsort(-gain, kind="stable")[:_MOST_CUTS]]
+
+
+def _information_gain(table: Table, covered: Bits, matrix: Bits, wanted: Bits, unwanted: Bits) -> Numbers:
+    """FOIL's gain from narrowing the covered rows by each line of the matrix."""
+    good, bad = covered & wanted, covered & unwanted
+    right, wrong = table.count_within(matrix, good), table.count_within(matrix, bad)
+    prior = (table.count(good) + 0.5) / (table.count(good | bad) + 1)
+    gain: Numbers = right * np.log2((right + 0.5) / (right + wrong + 1) / prior)
+    return gain
 
 
 def _unlike(model: Model, table: Table, kind: str, bits: Bits) -> list[int]:

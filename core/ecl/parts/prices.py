@@ -1,114 +1,107 @@
-"""The F1 that a rule must earn to be worth its place in a theory."""
+"""The F1 that a condition must earn: more, the likelier it is to fit these labels by chance."""
 
 import math
-from itertools import compress
+from collections.abc import Collection, Iterable
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecl.coverage.bits import Numbers
-from ecl.coverage.meter import LADDER
-from ecl.coverage.table import Body, Condition, Table
+from ecl.coverage.table import HIGH, Condition, Draft, Table
 from ecl.coverage.vocabulary import Vocabulary
 from ecl.logic.clauses import TERMINATED, variables_of
-from ecl.logic.measures import CLOCK, DURATIONS
-from ecl.parts.covering import information_gain
+from ecl.parts.binning import CUTS
 
-_MEASURE = 2
-"""On top of a literal: there are many measures, so one that fits by chance is easily found."""
-_DATING = 20
-"""On top of that, for what may just say which day of the training data it is: a duration past the longest
-span, or a clock that has gone round fewer than `_ROUNDS` times."""
-_ROUNDS = 3
-_NEARLY, _CROWD = 0.6, 10
-
-
-def label_changes(table: Table, vocabulary: Vocabulary) -> float:
-    """The evidence that there is: not rows, but changes of label that last."""
-    changes = sum(float(table.count(table.changes(kind) & table.lasting)) for kind in vocabulary.kinds)
-    if not table.dynamics.inertia and vocabulary.target.timed:
-        changes = 2 * float(table.copies[[first for first, _ in table.intervals]].sum())
-    return max(1, changes / (2 if table.dynamics.mirror else 1))
-
-
-class _Relating:
-    """The conditions that link two of the head's entities, and tell the labels nearly as well as the best."""
-
-    def __init__(self, table: Table, vocabulary: Vocabulary) -> None:
-        groups, start = vocabulary.language.groups, vocabulary.kinds[0]
-        entities = set(vocabulary.target.entities if vocabulary.target.timed else ())
-        linking = {n for n, g in enumerate(groups) if len(entities.intersection(variables_of(g.body))) > 1}
-        among = {each for each in vocabulary.offered(start) if each.group in linking}
-        conditions = vocabulary.conditions(table, start, among)
-        self._table, self._cuts = table, dict[Condition, bool]()
-        gains, wrong = self._measured(conditions)
-        self._least = gains.max(initial=0) * _NEARLY
-        self._most_wrong = wrong[gains > self._least].max(initial=0)
-        cut = np.array([each.is_threshold for each in conditions], bool)
-        # An event of the pair's own covers few of the labelled rows, but then few others either.
-        rare = (gains > 0) & (wrong <= self._most_wrong) & ~cut
-        self.groups = {each.group for each in compress(conditions, (gains > self._least) | rare)}
-        self.groups |= {table.dynamics.mirror[number] for number in self.groups if table.dynamics.mirror}
-
-    def _measured(self, conditions: list[Condition]) -> tuple[Numbers, Numbers]:
-        """The gain of each, and the false rows that pass it."""
-        table, matrix = self._table, self._table.matrix(conditions)
-        gains = information_gain(table, table.possible, matrix, table.after, ~table.after)
-        return gains, table.count_within(matrix, table.possible & ~table.after)
-
-    def __contains__(self, condition: Condition) -> bool:
-        """A threshold must tell as much at its own cut, or be as strict: most pairs may pass a loose one."""
-        if condition.group not in self.groups or not condition.is_threshold:
-            return condition.group in self.groups
-        if condition not in self._cuts:
-            (gain,), (wrong,) = self._measured([condition])
-            self._cuts[condition] = bool(gain > self._least or wrong <= self._most_wrong)
-        return self._cuts[condition]
-
-
-def _most_at_once(table: Table) -> int:
-    """Of the instances that could be started at one time point."""
-    rows = table.rows(table.possible)
-    begins, ends = np.sort(table.start[rows]), np.sort(table.start[rows] + table.length[rows])
-    return int((np.arange(1, len(rows) + 1) - np.searchsorted(ends, begins, "right")).max(initial=0))
+_PRICE = 0.0035
+"""Times the logarithm of the number of conditions on offer, over the root of the number of intervals."""
+_MEASURE = 1.7
+"""How many plain conditions a measure costs, since it is harder to read."""
+_DRIFT, _HIGHEST_SURCHARGE = 40, 0.4
+"""How many prices more a comparison costs if all that its value says is which part of the log it is from."""
+_PARTS, _PER_PART = 4, 64
+_CROWD = 10
+_TIE = 1e-6
+"""Of two rules that do the same, this makes the one with fewer conditions and negations the better."""
 
 
 class Prices:
-    """In units of one literal."""
+    """If the user has set `literal_cost`, it takes the place of the evidence and of the drift."""
 
-    def __init__(self, table: Table, vocabulary: Vocabulary) -> None:
-        self._vocabulary = vocabulary
-        language = vocabulary.language
-        groups, timed = language.groups, {*language.measures, language.deadline}
-        self._groups = [group.size + _MEASURE * (number in timed) for number, group in enumerate(groups)]
-        self._durations = {number for number, each in language.measures.items() if each.name in DURATIONS}
-        self._longest = max(language.kb.settings.spans, default=vocabulary.pace * LADDER[-1] or math.inf)
-        for column in table.measures:
-            if column.group in language.measures and language.measures[column.group].of == CLOCK:
-                rounds = table.start[1:][np.diff(table.measured(column)) < 0]
-                self._groups[column.group] += _DATING * (len(np.unique(rounds)) < _ROUNDS)
-        # A start that does not relate its entities may fire for every pair of a crowd, which little data
-        # cannot show. So it costs more than the condition that would, the more so the larger crowds get.
-        self._relating = _Relating(table, vocabulary)
-        crowd = min(_CROWD, max(1, _most_at_once(table) - 1) / 2) if self._relating.groups else 0
-        self._unrelated = min((self._groups[n] + crowd for n in self._relating.groups), default=0)
+    def __init__(
+        self, table: Table, vocabulary: Vocabulary, given: Collection[Draft], room: float, intervals: float
+    ) -> None:
+        """`room` is the F1 that saying always leaves to be gained."""
+        self._table, self._vocabulary, kb = table, vocabulary, vocabulary.language.kb
+        self._is_fixed = "literal_cost" in kb.given.values
+        choices = 2 + sum(2 * CUTS if each.test == HIGH else 1 for each in vocabulary.columns)
+        by_evidence = _PRICE * math.log(choices) * room / math.sqrt(intervals)
+        self.unit = max(kb.settings.literal_cost, 0 if self._is_fixed else by_evidence)
+        """The price of a plain condition of one literal."""
+        self._known = {each[:3]: 0.0 for rule in given for each in rule.body}
+        entities = set(vocabulary.target.entities if kb.timed else ())
+        self.relating = {
+            number
+            for number, group in enumerate(vocabulary.language.groups)
+            if not group.negated and len(entities.intersection(variables_of(group.body))) > 1
+        } - {vocabulary.language.deadline}
+        """The groups that link two of the head's entities."""
+        self.unrelated = (
+            kb.settings.literal_cost * min(_CROWD, _most_at_once(table) / 2) if self.relating else 0
+        )
+        """What a start costs that links none. It would fire for every pair of a crowd."""
 
-    def of_cut(self, condition: Condition) -> float:
-        return _DATING * (condition.cut > self._longest and condition.group in self._durations)
+    def of_condition(self, condition: Condition) -> float:
+        if condition[:3] not in self._known:
+            group = self._vocabulary.language.groups[condition.group]
+            price = self.unit * len(group.body) * (_MEASURE if self._vocabulary.is_measure(condition) else 1)
+            if condition.is_threshold and self._parts:
+                surcharge = price * _DRIFT * _drift(self._table.measured(condition), self._parts)
+                price += surcharge / (1 + surcharge / _HIGHEST_SURCHARGE)
+            self._known[condition[:3]] = price + _TIE * (1 + group.negated)
+        return self._known[condition[:3]]
 
-    def of_body(self, body: Body) -> float:
-        price = 1 + sum([self._groups[condition.group] + self.of_cut(condition) for condition in body])
-        if len({condition.group for condition in body}) < len(body):
-            price -= sum(self._vocabulary.ranges(body).values())
-        return price
+    def of_theory(self, theory: Iterable[Draft]) -> float:
+        return sum(
+            [
+                sum(map(self.of_condition, rule.body), self.unrelated * self.is_unrelated(rule))
+                for rule in theory
+            ]
+        )
 
-    def of(self, kind: str, body: Body) -> float:
-        return self.of_body(body) + self.of_unrelated(kind, body)
+    def is_unrelated(self, rule: Draft) -> bool:
+        return (
+            bool(self.unrelated)
+            and rule.kind != TERMINATED
+            and self.relating.isdisjoint(c.group for c in rule.body)
+        )
 
-    def of_unrelated(self, kind: str, body: Body) -> float:
-        return self._unrelated * self.is_unrelated(kind, body)
+    @cached_property
+    def _parts(self) -> list[NDArray[np.intp]]:
+        """Some false rows and some true ones, each as a matrix with a line for each quarter of them."""
+        table, found = self._table, []
+        labels = (table.known & ~table.after, table.after)
+        for rows in map(table.rows, labels) if self._vocabulary.target.timed and not self._is_fixed else ():
+            if count := _PARTS * min(_PER_PART, len(rows) // _PARTS**2):
+                found.append(rows[np.linspace(0, len(rows) - 1, count).astype(np.intp)].reshape(_PARTS, -1))
+        return found
 
-    def is_unrelated(self, kind: str, body: Body) -> bool:
-        """Whether it is a starting rule that could relate its entities, and does not."""
-        if kind == TERMINATED or not self._relating.groups:
-            return False
-        return not any(condition in self._relating for condition in body)
+
+def _drift(values: Numbers, parts: list[NDArray[np.intp]]) -> float:
+    """The share of the variance of a value's rank, at the same label, that lies between the parts."""
+    ordered = np.sort(np.concatenate([values[rows].ravel() for rows in parts]))
+    between, total = 0.0, _TIE
+    for rows in parts:
+        ranks = ordered.searchsorted(values[rows])
+        means = ranks.sum(axis=1) / rows.shape[1]
+        square = (means.sum() / _PARTS) ** 2
+        between += means @ means / _PARTS - square
+        total += np.vdot(ranks, ranks) / ranks.size - square
+    return max(0, float(between / total))
+
+
+def _most_at_once(table: Table) -> int:
+    """The most instances that a rule could start at one time point."""
+    rows = table.rows(table.possible)
+    begins, ends = np.sort(table.start[rows]), np.sort(table.start[rows] + table.length[rows])
+    return int((np.arange(1, len(rows) + 1) - np.searchsorted(ends, begins, "right")).max(initial=0))

@@ -1,162 +1,93 @@
-"""Refining the spans of a theory's measures, from the ladder's to those that the labels call for."""
+"""Moving the spans of a theory's measures off the ladder, to those that the labels call for."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 
-import numpy as np
-
-from ecl.coverage.bits import Bits, Numbers, pack, persist, unpack
 from ecl.coverage.meter import round_span
-from ecl.coverage.table import Condition, Draft, Table
-from ecl.coverage.thresholds import nearby_cuts
+from ecl.coverage.table import Condition
 from ecl.coverage.vocabulary import Vocabulary
 from ecl.engine.step import Remeasure
 from ecl.logic.terms import number_text
-from ecl.parts.search import Drafts, Search, swapped
+from ecl.parts.climb import ALWAYS_ENDED, ROWS, Climb, in_order
+from ecl.parts.cuts import with_round_cuts
+from ecl.parts.objective import Drafts, Objective, conditions_of
 
-_ROUNDS = ((1.4, 2), (1.12, 1.25), (1.03, 1.06), (1.01, 1.02))
+_ROUNDS = ((1.25, 1.6, 2, 2.5), (1.07, 1.14, 1.22), (1.01, 1.02, 1.04))
 """The factors by which a span is lengthened and shortened, in each round."""
-_RUNGS = (0.42, 0.5, 0.6, 0.7, 0.84, 1.2, 1.42)
-"""What each of the ladder's spans is multiplied by, for a finer ladder."""
-_SHARP = 0.4
-"""The F1 on the changes of label from which they are sharp enough to tell a span."""
-_ROWS = 4000
+_CLOSE, _MOST_SPANS = 0.9, 2
+"""Labels tell a span only if rules foretell their changes with this F1, or a theory of few spans has it."""
 
 
-class _ByChanges(Search):
-    """Towards rules that fire just when the labels change, or a time point before.
+def with_best_spans(climb: Climb, whole: Objective, theory: Drafts, remeasure: Remeasure) -> Drafts:
+    """Return a theory with other spans if that takes away more errors than chance would, or else this one.
 
-    Under inertia a start that is nearly right can score as badly as any, so a climb has nothing to go by.
+    `climb` found the theory on a sample, and `whole` is its objective on all that is remembered.
     """
-
-    @cached_property
-    def _aims(self) -> list[tuple[Bits, Bits]]:
-        table, aims = self.table, []
-        for kind in self.kinds:
-            wanted = table.changes(kind) & table.lasting
-            just_before = np.roll(unpack(wanted, len(table)), -1) & (table.length == 1)
-            aims.append((wanted, table.forbidden(kind) & table.lasting & ~pack(just_before)))
-        return aims
-
-    def f1(self, started: Bits, ended: Bits) -> Numbers:
-        count, scores = self.table.count, []
-        for fired, (wanted, unwanted) in zip((started, ended & ~started), self._aims, strict=False):
-            right = count(persist(fired, wanted) & wanted)
-            scores.append(2 * right / np.maximum(1, right + count(fired & unwanted) + count(wanted)))
-        found: Numbers = sum(scores, np.zeros(())) / len(scores)
-        return found
-
-
-@dataclass
-class Spans:
-    table: Table
-    """It gains the measures that a better theory has."""
-    vocabulary: Vocabulary
-    remeasure: Remeasure
-    cost: float
-    among: set[Condition]
-
-    def improved(self, theory: Drafts, changes: float) -> Drafts:
-        """Spans leave the ladder if that takes away more errors than so few changes could by chance."""
-        search = self._moving(Search, self.table)
-        errors = 1 - search.value(theory) - search.price(theory)
-        height = search.value(theory) + max(self.cost / 2, errors * 2 / math.sqrt(changes))
-        for found in self._proposals(theory) if errors > self.cost else ():
-            wider = self.remeasure(self.table, self._spanned(found))
-            search = self._moving(Search, wider)
-            if search.value(found) > height:
-                # What made up for the old span may go now, and what it hid may pay.
-                found = search.rounded(search.climb(self._narrowing(Search, wider).climb(found)))
-                self.table, theory, height = wider, found, search.value(found)
+    vocabulary, errors = whole.vocabulary, 1 - whole.f1(theory)
+    if errors < whole.prices.unit or not any(map(vocabulary.is_spanned, whole.table.measures)):
         return theory
 
-    def _proposals(self, theory: Drafts) -> Iterator[Drafts]:
-        if self._spanned(theory):
-            yield self._refined(theory, Search)
-        coarse = self._narrowing(_ByChanges, self.table)
-        start = coarse.best([theory], 1)
-        if coarse.value(start) > _SHARP and (used := self._spanned((*start, *theory))):
-            table = self.remeasure(self._only(self.table, start, spanless=True), list(self._finer(used)))
-            # A change fits only near its own span, so a smoother measure may stand where it should.
-            bare = (Draft(kind, tuple(each for each in body if each not in used)) for kind, body in start)
-            fine = self._narrowing(_ByChanges, table)
-            start = max(fine.climb(bare), fine.best([start], 2), key=fine.value)
-            yield self._refined(self._refined(start, _ByChanges), Search)
+    def measured(objective: Objective, conditions: Iterable[Condition]) -> Objective:
+        wanted = objective.table.both_orders([*conditions_of(theory), *conditions])
+        table = remeasure(objective.table.with_values_of(wanted), list(filter(vocabulary.is_spanned, wanted)))
+        return replace(objective, table=table)
 
-    def _moving(self, aim: type[Search], table: Table) -> Search:
-        return aim(table, self.vocabulary, self.cost, narrowing=False)
-
-    def _narrowing(self, aim: type[Search], table: Table) -> Search:
-        """It may add the bottom clauses' conditions, and their measures at any span that the table has."""
-        vocabulary = replace(self.vocabulary, columns=sorted({*table.columns, *table.measures}))
-        groups = {(each.group, each.test) for each in self.among if self.vocabulary.is_spanned(each)}
-        offered = (each for kind in vocabulary.kinds for each in vocabulary.offered(kind))
-        among = self.among | {each for each in offered if (each.group, each.test) in groups}
-        return aim(table.coarsened(_ROWS), vocabulary, self.cost, recursive=False, among=among)
-
-    def _mirrored(self, conditions: list[Condition]) -> list[Condition]:
-        dynamics = self.table.dynamics
-        return [*conditions, *dynamics.mirrored(conditions)] if dynamics.mirror else conditions
-
-    def _spanned(self, theory: Drafts) -> list[Condition]:
-        """Its conditions whose span the modes leave open, and their mirror images."""
-        return self._mirrored(
-            [each for draft in theory for each in draft.body if self.vocabulary.is_spanned(each)]
-        )
-
-    def _finer(self, used: list[Condition]) -> Iterator[Condition]:
-        """Every measure of what these are of, on a finer ladder."""
-        measures = self.vocabulary.language.measures
-        subjects = {(measures[each.group].subject, each.constants[:-1]) for each in used}
-        for column in filter(self.vocabulary.is_spanned, self.table.measures):
-            if (measures[column.group].subject, column.constants[:-1]) in subjects:
-                yield from (column, *self._at_spans(column, _RUNGS, 1.05))
-
-    def _at_spans(self, condition: Condition, factors: Iterable[float], within: float) -> Iterator[Condition]:
-        span, pace = float(condition.constants[-1]), self.vocabulary.pace
-        near = [round_span(span * factor, within, dated=self.vocabulary.dated) for factor in factors]
-        # Where a span is a few time points, only whole ones make a difference.
-        near = [round(max(1, round(each / pace)) * pace, 6) if each < 500 * pace else each for each in near]
-        for other in sorted(set(near) - {span}):
-            yield condition._replace(constants=(*condition.constants[:-1], number_text(float(other))))
-
-    def _refined(self, theory: Drafts, aim: type[Search]) -> Drafts:
-        """The theory with each span moved in ever smaller steps, and its cut with it."""
-        for factors in _ROUNDS:
-            steps = [factor**power for factor in factors for power in (-1, 1)]
-            others = {
-                each: list(self._at_spans(each, steps, factors[0] ** 0.4)) for each in self._spanned(theory)
-            }
-            wanted = [*others, *(other for each in others.values() for other in each)]
-            search = self._moving(aim, self.remeasure(self._only(self.table, theory), wanted))
-            for number, draft in enumerate(theory):
-                for old in (each for each in draft.body if each in others):
-                    stem = Draft(draft.kind, tuple(each for each in theory[number].body if each != old))
-                    cuts = (old, *_cuts(search.table, stem, old, others[old]))
-                    theory = max((swapped(theory, number, old, cut) for cut in cuts), key=search.value)
-            theory = search.climb(theory)
+    is_latch = climb.objective.f1((*climb.stateless, ALWAYS_ENDED)) < _CLOSE < climb.sharpness
+    found, latest = theory, climb
+    # A latch is wrong for long after one false start, so its sample keeps every row that comes near to one.
+    near = whole.table.effects([*climb.stateless, *climb.latch])[0] & ~whole.table.after if is_latch else None
+    sample = replace(whole, table=whole.table.coarsened(ROWS, keeping=near)) if is_latch else climb.objective
+    for factors in _ROUNDS:
+        leads = conditions_of((*found, *((*latest.latch, *latest.stateless) if is_latch else ())))
+        used = {each[:2] for each in leads if vocabulary.is_spanned(each)}
+        if not (used and (is_latch or (errors < 1 - _CLOSE and len(used) <= _MOST_SPANS))):
+            break
+        offered = {kind: list(_finer(vocabulary, own, used, factors)) for kind, own in climb.offered.items()}
+        latest = Climb(measured(sample, chain(leads, *offered.values())), offered)
+        if ALWAYS_ENDED in found:
+            found = in_order([*latest.without_inertia().summit(found), ALWAYS_ENDED])
+        else:
+            found = latest.summit(found)
+        if is_latch:
+            found = max(found, latest.summit(latest.latch), key=latest.value)
+        elif latest.value(found) < latest.value(theory) + whole.prices.unit:
+            break
+    if found == theory:
         return theory
-
-    def _only(self, table: Table, theory: Drafts, *, spanless: bool = False) -> Table:
-        """With the values that the theory compares, or that have no span. The others are most of a table."""
-        kept = {each[:3] for each in self._mirrored([each for draft in theory for each in draft.body])}
-        lines = [
-            line
-            for line, each in enumerate(table.measures)
-            if each[:3] in kept or (spanless and not self.vocabulary.is_spanned(each))
-        ]
-        return replace(table, measures=tuple(table.measures[n] for n in lines), values=table.values[lines])
+    judge = measured(whole, conditions_of(found))
+    found = with_round_cuts(judge, found)
+    by_chance = errors * min(0.5, 2 / math.sqrt(judge.intervals))
+    return found if judge.value(found) > judge.value(theory) + by_chance else theory
 
 
-def _cuts(table: Table, stem: Draft, old: Condition, others: list[Condition]) -> Iterator[Condition]:
-    """At another span the values are of another size, so cuts are tried around the one of the same rank."""
-    fired = table.fires(*stem)
-    rows = table.rows(fired)
-    rank = float(np.mean(table.measured(old)[rows] < old.cut)) if len(rows) else 0
-    for other in others:
-        found = table.measured(other)[rows]
-        if len(values := np.sort(found[~np.isnan(found)])):
-            middle = float(values[min(len(values) - 1, int(rank * len(values)))])
-            yield from (other, *nearby_cuts(table, other._replace(cut=middle), fired))
+def _finer(
+    vocabulary: Vocabulary,
+    offered: Sequence[Condition],
+    used: Iterable[tuple[int, tuple[str, ...]]],
+    factors: Sequence[float],
+) -> Iterator[Condition]:
+    """The conditions without a span, and all measures of what a `used` one is of, at spans near its own."""
+    measures = vocabulary.language.measures
+    spans: dict[object, set[float]] = {}
+    for group, constants in used:
+        steps = [factor**power for factor in (1, *factors) for power in (-1, 1)]
+        near = (_rounded(vocabulary, float(constants[-1]), step, factors[0] ** 0.4) for step in steps)
+        spans.setdefault((measures[group].subject, constants[:-1]), set()).update(near)
+    yield from (each for each in offered if not vocabulary.is_spanned(each))
+    for each in dict.fromkeys(
+        c._replace(constants=c.constants[:-1]) for c in filter(vocabulary.is_spanned, offered)
+    ):
+        for span in sorted(spans.get((measures[each.group].subject, each.constants), ())):
+            yield each._replace(constants=(*each.constants, number_text(span)))
+
+
+def _rounded(vocabulary: Vocabulary, span: float, factor: float, within: float) -> float:
+    """A round span near this multiple. Where it is a few time points, only whole ones make a difference."""
+    pace, near = vocabulary.pace, round_span(span * factor, within, dated=vocabulary.dated)
+    return (
+        span
+        if factor == 1
+        else float(round(max(1, round(near / pace)) * pace, 6) if near < 500 * pace else near)
+    )

@@ -13,10 +13,9 @@ from ecl.knowledge.settings import Settings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED
 from ecl.logic.theory import Rule
 from ecl.parts.growth import RunningMean, given_clauses, hoeffding_bound, hoeffding_test
+from ecl.parts.output import with_evidence
 from ecl.parts.polish import polished
 from ecl.parts.released import GrowthSettings, prune_clauses, seeded_clauses, specialisations
-from ecl.parts.search import Search
-from ecl.parts.selection import improve_theory, select_theory, with_evidence
 from ecl.reasoners.interface import Query, Questions
 from ecl.recognition.semantics import Reading, Semantics, Verdict
 from ecl.storable import storable
@@ -43,7 +42,6 @@ __all__ = [
     "Record",
     "Rule",
     "RunningMean",
-    "Search",
     "Semantics",
     "Settings",
     "Step",
@@ -55,12 +53,10 @@ __all__ = [
     "hoeffding_bound",
     "hoeffding_test",
     "hookimpl",
-    "improve_theory",
     "pack",
     "polished",
     "prune_clauses",
     "seeded_clauses",
-    "select_theory",
     "specialisations",
     "storable",
     "unpack",

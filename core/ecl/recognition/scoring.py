@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from ecl.data.window import Prediction, Window
 from ecl.storable import storable
 
+MARGIN = 0.01
+"""By how much an F1 must be above that of a constant answer to count as better."""
+
 
 @storable("counts")
 @dataclass(frozen=True)

@@ -12,7 +12,9 @@ from ecl.logic.measures import (
     COUNT,
     HELD_FOR,
     HOUR,
+    MAX,
     MEAN,
+    MIN,
     SINCE_HAPPENED,
     SINCE_HELD,
     SPREAD,
@@ -31,11 +33,14 @@ TITLES = {
     COUNT: "the number of {} in the last {span}",
     CHANGE: "the change in {} over the last {span}",
     MEAN: "the average of {} over the last {span}",
+    MIN: "the lowest {} of the last {span}",
+    MAX: "the highest {} of the last {span}",
     SPREAD: "the range of {} over the last {span}",
     ABOVE_MEAN: "{} less its average over the last {span}",
     HOUR: "the hour",
     WEEKDAY: "the day of the week",
 }
+_SIDES = {">": "above", ">=": "at or above", "<": "below", "<=": "at or below"}
 _AMOUNTS = {">": "more than", ">=": "at least", "<": "less than", "<=": "at most"}
 
 
@@ -85,6 +90,10 @@ class Reading:
             return (_hours if self.measure == HOUR else _days)(passing) if passing else None
         (test, value), *others = bounds
         rising = test in (">", ">=")
+        if self.measure in (MIN, MAX) and not others:
+            verb = "stayed" if rising == (self.measure == MIN) else "been"
+            when = f"{'for' if verb == 'stayed' else 'at some time in'} the last {self.span}"
+            return f"{self.of} has {verb} {_SIDES[test]} {self.amount(value)} {when}"
         if self.measure not in (CHANGE, ABOVE_MEAN) or others or not value or (value > 0) != rising:
             return None
         size = f"{_AMOUNTS[test.replace('<', '>')]} {self.amount(abs(value))}"
