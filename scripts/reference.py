@@ -10,8 +10,8 @@ import typer
 
 from ecl.cli.commands import app
 from ecl.engine.registry import installed
-from ecl.knowledge.core_settings import CoreSettings
-from ecl.knowledge.settings import Settings
+from ecl.kb.core_settings import CoreSettings
+from ecl.kb.settings import Settings
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "commands.md"
 MARK = "<!-- From here on the page is written by `make reference`. -->\n"

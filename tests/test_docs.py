@@ -12,7 +12,7 @@ import typer
 from benchmarks.harness import ROOT
 from ecl.cli.commands import app
 from ecl.engine.registry import installed
-from ecl.knowledge.core_settings import CoreSettings
+from ecl.kb.core_settings import CoreSettings
 from scripts.reference import MARK, PAGE, reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

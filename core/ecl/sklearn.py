@@ -23,12 +23,12 @@ from sklearn.utils.validation import assert_all_finite, check_is_fitted, column_
 from ecl.api import kb_from, learn, recognised
 from ecl.api.drafts import drafted_files, write_folder
 from ecl.api.frames import Answer, answers
-from ecl.data.cells import TRUTH, heading, plain
-from ecl.data.frames import library_of
-from ecl.data.tables.frames import as_polars, index_time, table_of
-from ecl.data.tables.values import term
 from ecl.engine.registry import installed
 from ecl.errors import InputError
+from ecl.io.cells import TRUTH, heading, plain
+from ecl.io.frames import library_of
+from ecl.io.tables.frames import as_polars, index_time, table_of
+from ecl.io.tables.values import term
 
 __all__ = ["EventRuleClassifier"]
 

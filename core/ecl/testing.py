@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from ecl.api import Learner, evaluate, load_kb, predict, read_episodes, read_theory, reasoning_for
-from ecl.data.episodes import Episode
 from ecl.engine.hookspecs import FIVE
 from ecl.engine.loop import Hooks
 from ecl.engine.registry import installed
 from ecl.errors import PluginError
-from ecl.knowledge.base import BUILT_IN, KnowledgeBase
-from ecl.learning.checkpoint import Checkpoint
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.episodes import Episode
+from ecl.kb.knowledge_base import BUILT_IN, KnowledgeBase
 from ecl.logic.source import Source
 from ecl.logic.theory import Theory, parse_theory
+from ecl.runtime.checkpoint import Checkpoint
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 __all__ = ["check_strategy"]
 

@@ -3,8 +3,8 @@
 import random
 
 import ecl
-from ecl.data.episodes import text_episode
-from ecl.knowledge.base import BUILT_IN
+from ecl.io.episodes import text_episode
+from ecl.kb.knowledge_base import BUILT_IN
 from ecl.logic.source import Source
 from ecl.logic.theory import parse_theory
 

@@ -10,7 +10,7 @@ import sys
 import pytest
 from scenes import LAMP_MODES, LAMP_RULES, SAMPLE, labelled, lamp_events, make_kb
 
-from ecl.knowledge.base import BUILT_IN
+from ecl.kb.knowledge_base import BUILT_IN
 
 
 @pytest.fixture

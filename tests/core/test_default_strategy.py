@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import ecl
-from ecl.knowledge.base import locate
+from ecl.kb.knowledge_base import locate
 
 
 @pytest.fixture

@@ -20,9 +20,9 @@ from scenes import (
 import ecl
 from benchmarks.planted import plant_events, plant_relations
 from ecl.engine.registry import installed
-from ecl.knowledge.base import BUILT_IN
-from ecl.learning.adwin import Adwin
+from ecl.kb.knowledge_base import BUILT_IN
 from ecl.plugin import RunningMean, hoeffding_bound, hoeffding_test
+from ecl.runtime.adwin import Adwin
 from ecl.testing import check_strategy
 
 SAMPLE_RULES = [

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import ecl
-from ecl.knowledge.base import BUILT_IN
+from ecl.kb.knowledge_base import BUILT_IN
 
 MODES = """
 modeh(initiatedAt(hot(+room), +time)). modeh(terminatedAt(hot(+room), +time)).

@@ -10,12 +10,12 @@ from scenes import SAMPLE, holding, make_kb
 import ecl
 from ecl.api import reasoning_for
 from ecl.coverage.bits import Tally, pack, persist, unpack
-from ecl.data.episodes import text_episode
-from ecl.learning.learner import Learning, assemble
-from ecl.learning.task import Task
+from ecl.io.episodes import text_episode
 from ecl.logic.theory import Rule, Theory
 from ecl.recognition.semantics import Semantics, Verdict
 from ecl.recognition.tabular import run_on_tables
+from ecl.runtime.learner import Learning, assemble
+from ecl.runtime.task import Task
 
 MODES = """
 modeh(initiatedAt(talk(+person, +person), +time)).

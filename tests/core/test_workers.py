@@ -8,12 +8,12 @@ from scenes import LAMP_MODES, LAMP_RULES, labelled, lamp_events, make_kb
 
 from ecl import InputError
 from ecl.api import reasoning_for
-from ecl.data.episodes import text_episode
 from ecl.engine.registry import installed
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.episodes import text_episode
 from ecl.reasoners.executor import Limits
 from ecl.reasoners.processes import LocalExecutor
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 LIMITS = Limits(60, 1000, "here")
 

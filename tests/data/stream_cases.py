@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ecl.data.episodes import open_episodes, text_episode
-from ecl.knowledge.base import read_kb
+from ecl.io.episodes import open_episodes, text_episode
+from ecl.kb.knowledge_base import read_kb
 
 DOORS = """
 modeh(initiatedAt(open(+door), +time)).

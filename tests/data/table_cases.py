@@ -5,11 +5,11 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import mkdtemp
 
-from ecl.data.episodes import open_episodes
-from ecl.data.readers import BUILT_IN
 from ecl.drafting.drafts import draft
 from ecl.drafting.request import Request
-from ecl.knowledge.base import KnowledgeBase, read_kb
+from ecl.io.episodes import open_episodes
+from ecl.io.readers import BUILT_IN
+from ecl.kb.knowledge_base import KnowledgeBase, read_kb
 
 NOON = datetime(2026, 3, 14, 12)
 

@@ -7,11 +7,11 @@ import pytest
 from stream_cases import facts_in, labels_in, stamps_in
 from table_cases import at, drafted, hidden_in, ticks_of, write
 
-from ecl.data.readers import BUILT_IN
-from ecl.data.tables import sheets
 from ecl.drafting import drafts, sample
 from ecl.drafting.request import Request
 from ecl.errors import InputError
+from ecl.io.readers import BUILT_IN
+from ecl.io.tables import sheets
 
 ROWS = range(120)
 

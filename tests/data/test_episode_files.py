@@ -8,12 +8,12 @@ from functools import partial
 import pytest
 from stream_cases import facts_in, folder_of, kb_with, labels_in, stamps_in, windows_of
 
-from ecl.data import intake, rows
-from ecl.data.episodes import open_episodes
-from ecl.data.readers import BUILT_IN, Reader, Record
 from ecl.errors import InputError
 from ecl.files.text import read_text
-from ecl.knowledge.base import read_kb
+from ecl.io import intake, rows
+from ecl.io.episodes import open_episodes
+from ecl.io.readers import BUILT_IN, Reader, Record
+from ecl.kb.knowledge_base import read_kb
 from ecl.logic.modes import parse_modes
 from ecl.logic.source import Source
 

@@ -5,9 +5,9 @@ import pickle
 import pytest
 from stream_cases import DOORS, PEOPLE, facts_in, kb_with, labels_in, stamps_in, windows_of
 
-from ecl.data import pipe, timeline
-from ecl.data.episodes import open_episodes
 from ecl.errors import InputError
+from ecl.io import pipe, timeline
+from ecl.io.episodes import open_episodes
 
 
 @pytest.fixture

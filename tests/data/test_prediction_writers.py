@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 from stream_cases import PEOPLE, folder_of, kb_with, labels_in, windows_of
 
-from ecl.data.window import Prediction
-from ecl.data.writers import FORMATS, write_predictions
+from ecl.io.window import Prediction
+from ecl.io.writers import FORMATS, write_predictions
 
 LOG = "time(1). holdsFor(open(d1),[(2,5)]). holdsAt(open('=1+1'),3). holdsAt(open('003'),2)."
 

@@ -18,10 +18,10 @@ from stream_cases import facts_in, kb_with, stamps_in
 from table_cases import at, drafted, ticks_of, write
 
 from benchmarks.pump import lines
-from ecl.data import rows as row_sorting
-from ecl.data.episodes import open_episodes
-from ecl.data.tables import sheets
 from ecl.errors import InputError
+from ecl.io import rows as row_sorting
+from ecl.io.episodes import open_episodes
+from ecl.io.tables import sheets
 
 KB = """
 [[table]]

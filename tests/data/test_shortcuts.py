@@ -11,14 +11,14 @@ from stream_cases import kb_with
 
 from ecl.coverage.grounding import ground
 from ecl.coverage.tabulation import Tabulator
-from ecl.data.episodes import text_episode
-from ecl.learning.archive import pack_window, unpack_window
-from ecl.learning.level import plan_level
+from ecl.io.episodes import text_episode
 from ecl.logic.source import Source
 from ecl.logic.theory import Theory, parse_theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.reasoners.selection import BUILT_IN
 from ecl.recognition.crisp import run_crisp
+from ecl.runtime.archive import pack_window, unpack_window
+from ecl.runtime.level import plan_level
 
 MODES = """
 modeh(initiatedAt(alarm(+room), +time)). modeh(terminatedAt(alarm(+room), +time)).

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from stream_cases import DOORS, PEOPLE, facts_in, folder_of, kb_with, labels_in, stamps_in, windows_of
 
-from ecl.data import intake
-from ecl.data.clock import UNIT, spell
-from ecl.data.episodes import text_episode
-from ecl.data.window import Prediction
-from ecl.data.writers import FORMATS, write_predictions
 from ecl.errors import InputError
+from ecl.io import intake
+from ecl.io.clock import UNIT, spell
+from ecl.io.episodes import text_episode
+from ecl.io.window import Prediction
+from ecl.io.writers import FORMATS, write_predictions
 from ecl.logic.modes import parse_modes
 from ecl.logic.parsing import parse_ground, parse_term
 from ecl.logic.source import Source

@@ -4,7 +4,7 @@ import pytest
 
 import ecl
 from benchmarks.iled import CTM_LEVELS, label_vehicles
-from ecl.learning.task import Task
+from ecl.runtime.task import Task
 
 MODES = """
 modeh(initiatedAt(alarm(+unit), +time)). modeh(terminatedAt(alarm(+unit), +time)).

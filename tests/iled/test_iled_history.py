@@ -6,7 +6,7 @@ import numpy as np
 
 from ecl.coverage.history import History
 from ecl.coverage.table import Condition, Dynamics, Origin, Table
-from ecl.data.window import Window
+from ecl.io.window import Window
 from ecl.plugin import pack
 
 WIDTH = 500

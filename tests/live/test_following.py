@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import ecl
 from benchmarks.live import FLAT, HEADER, THEORIES, Site, killed, rows
 from ecl.cli.commands import app
-from ecl.knowledge.base import locate
+from ecl.kb.knowledge_base import locate
 
 SAVING = ("--out", "out", "--checkpoint", "saved")
 

@@ -12,9 +12,9 @@ import pytest
 
 import ecl
 from ecl.api import reasoning_for
-from ecl.learning.checkpoint import Checkpoint
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.runtime.checkpoint import Checkpoint
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 FORMAT1 = Path(__file__).parents[1] / "fixtures" / "format1"
 MODES = """

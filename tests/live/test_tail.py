@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from ecl.live.tail import Position, Tail
+from ecl.runtime.live.tail import Position, Tail
 
 LINES = [b"%d,%s\n" % (number, b"x" * 30) for number in range(300)]
 

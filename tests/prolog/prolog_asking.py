@@ -1,6 +1,6 @@
 """Puts questions, written as rules, straight to a reasoner."""
 
-from ecl.knowledge.base import read_kb
+from ecl.kb.knowledge_base import read_kb
 from ecl.logic.parsing import parse_clause
 from ecl.logic.source import Source
 from ecl.logic.terms import Var

@@ -6,7 +6,7 @@ import pytest
 
 import ecl
 from benchmarks import harbour
-from ecl.knowledge.base import BUILT_IN
+from ecl.kb.knowledge_base import BUILT_IN
 
 DAYS = sorted((BUILT_IN / "harbour" / "data").iterdir())
 PLANTED = """

@@ -9,7 +9,7 @@ from prolog_asking import ask
 
 import ecl
 from ecl.errors import InputError
-from ecl.knowledge.base import BUILT_IN
+from ecl.kb.knowledge_base import BUILT_IN
 
 DAY = BUILT_IN / "harbour" / "data" / "day1.pl"
 

@@ -14,9 +14,9 @@ from benchmarks.planted import plant_relations
 from ecl.coverage.grounding import ground
 from ecl.coverage.tabulation import Tabulator
 from ecl.engine.registry import installed
-from ecl.knowledge.base import BUILT_IN, built_in_names
-from ecl.learning.level import plan_level
+from ecl.kb.knowledge_base import BUILT_IN, built_in_names
 from ecl.reasoners.reasoning import Reasoning
+from ecl.runtime.level import plan_level
 
 UNITS = ("a", "b", "c")
 

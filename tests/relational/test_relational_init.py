@@ -5,10 +5,10 @@ import tomllib
 import pytest
 
 import ecl
-from ecl.data.readers.triples import relation_name
 from ecl.drafting.relations import _is_log
 from ecl.drafting.request import Request
 from ecl.errors import InputError
+from ecl.io.readers.triples import relation_name
 from ecl.logic.modes import parse_modes
 from ecl.logic.source import Source
 

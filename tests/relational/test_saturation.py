@@ -4,10 +4,10 @@ import pytest
 
 import ecl
 from ecl.api import reasoning_for
-from ecl.data.episodes import text_episode
-from ecl.learning.checkpoint import Checkpoint
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.episodes import text_episode
+from ecl.runtime.checkpoint import Checkpoint
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 RELATIONS = 10
 MODES = [f"modeb(r{n}({slots}))." for n in range(RELATIONS) for slots in ("+e,-e", "-e,+e")] + [
@@ -72,7 +72,7 @@ def test_a_chain_is_found_whatever_the_order_of_the_modes(tmp_path, strategy):
 
 
 def test_a_chain_of_three_is_found_among_more_than_can_be_tried(tmp_path, monkeypatch):
-    monkeypatch.setattr("ecl.parts.saturation._TRIES", 4000)
+    monkeypatch.setattr("ecl.search.saturation._TRIES", 4000)
     kb = make_kb(tmp_path, links=3)
     assert f1(kb, learned(kb, World(0).chain(8, 9, 7)), World(1).chain(8, 9, 7)) == 1
 
@@ -92,7 +92,7 @@ def test_a_chain_may_end_on_a_test(tmp_path, test):
 
 @pytest.mark.parametrize("enough", [2000, 40], ids=["while windows are kept", "once the groups are final"])
 def test_asking_and_resuming_change_nothing(tmp_path, monkeypatch, enough):
-    monkeypatch.setattr("ecl.learning.saturating._POSITIVES", enough)
+    monkeypatch.setattr("ecl.runtime.saturating._POSITIVES", enough)
     kb = make_kb(tmp_path, MODES[12:], window=150)
     episodes = [text_episode(f"e{seed}", World(seed).chain(9, 7), kb) for seed in (0, 1)]
 

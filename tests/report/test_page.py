@@ -11,10 +11,10 @@ from playwright.sync_api import sync_playwright
 import ecl
 from benchmarks.planted import plant_relations
 from ecl.api import reasoning_for
-from ecl.data.episodes import text_episode
-from ecl.data.narrative import Narrative
 from ecl.evaluation.testing import compared, predicted
-from ecl.knowledge.base import BUILT_IN
+from ecl.io.episodes import text_episode
+from ecl.io.narrative import Narrative
+from ecl.kb.knowledge_base import BUILT_IN
 from ecl.logic.clauses import Predicate
 from ecl.logic.measures import MEASURES, parts
 from ecl.report.page import Entry, Report, page

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from ecl.cli import commands
-from ecl.data.timeline import FileTimeline
-from ecl.learning.learner import Learning
+from ecl.io.timeline import FileTimeline
+from ecl.runtime.learner import Learning
 
 MODES = """modeh(initiatedAt(lit,+time)). modeh(terminatedAt(lit,+time)).
 modeb(happensAt(press,+time)). modeb(happensAt(clap,+time)). modeb(happensAt(stop,+time))."""

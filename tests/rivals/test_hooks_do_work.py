@@ -7,11 +7,11 @@ import pytest
 import ecl
 from ecl.engine.hookspecs import FIVE
 from ecl.engine.registry import installed
-from ecl.knowledge.base import BUILT_IN
-from ecl.learning.task import Task
+from ecl.kb.knowledge_base import BUILT_IN
 from ecl.logic.source import Source
 from ecl.logic.theory import parse_theory
 from ecl.plugin import hookimpl
+from ecl.runtime.task import Task
 from ecl.testing import _GIVEN, _write_relational_task, check_strategy, idle_hooks
 from ecl_iled import iled
 

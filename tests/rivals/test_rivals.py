@@ -6,13 +6,13 @@ import pytest
 
 import ecl
 from benchmarks.planted import plant_relations
-from ecl.data.episodes import text_episode
 from ecl.errors import InputError
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.episodes import text_episode
 from ecl.logic.source import Source
 from ecl.logic.theory import parse_theory
 from ecl.plugin.weighted import Network, read_rules
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 from ecl_htilde.leaves import Leaf, best_test
 from ecl_htilde.settings import HtildeSettings
 

@@ -9,8 +9,8 @@ from doors import MODES, door_kb
 import ecl
 from ecl.api import reasoning_for
 from ecl.coverage.grounding import answer
-from ecl.data.episodes import text_episode
 from ecl.errors import InputError
+from ecl.io.episodes import text_episode
 from ecl.logic.clauses import Literal
 from ecl.logic.parsing import parse_term
 from ecl.logic.source import Source

@@ -5,9 +5,9 @@ import random
 import pytest
 from doors import door_kb
 
-from ecl.data import intake
-from ecl.data.episodes import text_episode
 from ecl.errors import InputError
+from ecl.io import intake
+from ecl.io.episodes import text_episode
 
 ODD = [
     "",

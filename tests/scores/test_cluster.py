@@ -13,13 +13,13 @@ from tanks import TANK_RULES, tank_kb, write_tanks
 import ecl
 from benchmarks.cluster import cluster
 from ecl.api import reasoning_for
-from ecl.data.files import DataFile
-from ecl.data.tables.parquet import Parquet
-from ecl.learning import remote
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.files import DataFile
+from ecl.io.tables.parquet import Parquet
 from ecl.reasoners import errands
 from ecl.reasoners.cluster import ClusterExecutor
+from ecl.runtime import remote
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def test_workers_read_and_send_back_only_coverage(dask, days, tmp_path, monkeypa
     kb, packed, pack = ecl.load_kb(tmp_path / "kb"), [], DataFile.sent
     episodes = ecl.read_episodes([tmp_path / name for name in days], kb)
     expected = ecl.learn(kb, episodes)
-    monkeypatch.setattr(ecl.data.timeline, "FileTimeline", None)
+    monkeypatch.setattr(ecl.io.timeline, "FileTimeline", None)
     monkeypatch.setattr(DataFile, "sent", lambda *a, **k: packed.append(pack(*a, **k)) or packed[-1])
     if not shared:
         monkeypatch.setattr(errands, "_mark", lambda path: (0, 0))

@@ -6,8 +6,8 @@ import pytest
 from doors import MODES, RULES, door_kb, write_followed
 
 import ecl
-from ecl.data.episodes import text_episode
-from ecl.knowledge.census import Census
+from ecl.io.episodes import text_episode
+from ecl.kb.census import Census
 
 TODAY = "time,event,door\n1,push,garage\n5,pull,garage\n6,push,front\n9,knock,front\n"
 

@@ -7,10 +7,10 @@ import pytest
 from doors import door_kb
 
 from ecl.api import reasoning_for
-from ecl.data.episodes import text_episode
-from ecl.learning import foresight, remote
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.episodes import text_episode
+from ecl.runtime import foresight, remote
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 MODES = """
 modeh(initiatedAt(mode(+door,#mode), +time)). modeh(terminatedAt(mode(+door,#mode), +time)).

@@ -4,7 +4,7 @@ import pytest
 from doors import MODES, door_kb
 
 import ecl
-from ecl.data.episodes import text_episode
+from ecl.io.episodes import text_episode
 from ecl.logic.source import Source
 from ecl.logic.theory import parse_theory
 from ecl.recognition import lending

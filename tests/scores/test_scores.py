@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecl
-from ecl.data.episodes import text_episode
 from ecl.evaluation import spans
 from ecl.evaluation.comparison import Comparison
 from ecl.evaluation.results import Intervals, Score, doubts
+from ecl.io.episodes import text_episode
 
 TICKS = st.sets(st.integers(0, 30)).map(sorted)
 

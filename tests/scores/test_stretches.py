@@ -7,9 +7,9 @@ import pytest
 from tanks import tank_kb, tank_rows, write_tanks
 
 import ecl
-from ecl.data.episodes import Episode
-from ecl.data.stretches import stretches
-from ecl.data.tables import parquet
+from ecl.io.episodes import Episode
+from ecl.io.stretches import stretches
+from ecl.io.tables import parquet
 
 LAYOUTS = {
     "stacked": lambda rows: [rows],

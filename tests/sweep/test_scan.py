@@ -6,8 +6,8 @@ import pytest
 from ecl.coverage.bits import pack, unpack
 from ecl.coverage.table import HIGH, INITIAL, KNOWN, NOT, OUSTED, POSSIBLE, Condition, Draft, Dynamics, Table
 from ecl.logic.clauses import INITIATED, TERMINATED
-from ecl.parts.binning import CUTS, Bins
-from ecl.parts.scan import Scan
+from ecl.search.binning import CUTS, Bins
+from ecl.search.scan import Scan
 
 ROWS = 150
 PLAIN = [Condition(0), Condition(1), Condition(2, test=NOT), Condition(3, test=NOT)]

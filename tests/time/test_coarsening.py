@@ -9,9 +9,9 @@ from time_scenes import make_kb
 
 from ecl.api import reasoning_for
 from ecl.coverage.memory import Memory, _row_bytes
-from ecl.data.episodes import text_episode
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.episodes import text_episode
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 PAIRS = """
 modeh(initiatedAt(chat(+guest, +guest), +time)). modeh(terminatedAt(chat(+guest, +guest), +time)).

@@ -174,7 +174,7 @@ def test_evidence_counts_intervals_with_a_tolerance(tmp_path):
 
 
 def test_unpolished_cuts_are_in_the_numbers_of_the_log(command):
-    pump = ecl.knowledge.base.BUILT_IN.parent / "examples" / "pump.csv"
+    pump = ecl.kb.knowledge_base.BUILT_IN.parent / "examples" / "pump.csv"
     for strategy in "oled", "woled":
         said = command(
             "run", pump, "--target", "Cavitation", "--strategy", strategy, "--set", "polish=false"

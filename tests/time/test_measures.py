@@ -11,7 +11,7 @@ from time_scenes import WAYS, holding, kb_by, make_kb, theory_of
 
 import ecl
 from ecl.api import reasoning_for
-from ecl.data.episodes import text_episode
+from ecl.io.episodes import text_episode
 from ecl.logic.measures import MEASURES
 from ecl.logic.terms import Fn, Var
 from ecl.reasoners.interface import Query, Questions

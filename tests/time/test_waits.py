@@ -10,8 +10,8 @@ import pytest
 from time_scenes import WAYS, holding, kb_by, make_kb, theory_of
 
 import ecl
-from ecl.data.episodes import text_episode
 from ecl.engine.registry import installed
+from ecl.io.episodes import text_episode
 from ecl.recognition.recognise import recognise
 from ecl.report.wording import describe
 

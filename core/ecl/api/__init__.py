@@ -12,19 +12,19 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ecl.data.episodes import Episode as Episode
-from ecl.data.episodes import open_episodes
-from ecl.data.frames import ARROW, PANDAS, POLARS, Frame, as_paths, frames_in, library_of, listed
-from ecl.data.window import Prediction as Prediction
-from ecl.data.window import Window as Window
 from ecl.engine.registry import installed
 from ecl.errors import InputError as InputError
 from ecl.errors import unknown
 from ecl.evaluation.results import Score as Score
 from ecl.files.text import read_text
-from ecl.knowledge.base import KnowledgeBase as KnowledgeBase
-from ecl.knowledge.base import read_kb
-from ecl.knowledge.core_settings import CoreSettings
+from ecl.io.episodes import Episode as Episode
+from ecl.io.episodes import open_episodes
+from ecl.io.frames import ARROW, PANDAS, POLARS, Frame, as_paths, frames_in, library_of, listed
+from ecl.io.window import Prediction as Prediction
+from ecl.io.window import Window as Window
+from ecl.kb.core_settings import CoreSettings
+from ecl.kb.knowledge_base import KnowledgeBase as KnowledgeBase
+from ecl.kb.knowledge_base import read_kb
 from ecl.logic.source import Source
 from ecl.logic.theory import CRISP, parse_theory
 from ecl.logic.theory import Theory as Theory
@@ -132,8 +132,8 @@ class Learner:
         seed: int = 0,
         hooks: Mapping[str, str] | None = None,
     ) -> None:
-        from ecl.learning.learner import Learning
-        from ecl.learning.task import Task
+        from ecl.runtime.learner import Learning
+        from ecl.runtime.task import Task
 
         strategy = installed().strategy_for(kb, strategy)
         self._learning = Learning(
@@ -201,7 +201,7 @@ def predict_intervals(
 ) -> Frame:
     """A frame with a row for each interval. Its library is by default the data's, or for files polars."""
     from ecl.api.frames import intervals
-    from ecl.data.tables.frames import in_library, time_zone
+    from ecl.io.tables.frames import in_library, time_zone
 
     if library not in (None, PANDAS, POLARS, ARROW):
         raise unknown("library", "library", library, (PANDAS, POLARS, ARROW))
@@ -220,7 +220,7 @@ def predict_intervals(
 def predict_rows(kb: KnowledgeBase, theory: Theory, frame: Frame, *, targets: Iterable[str] = ()) -> Frame:
     """A new frame with the same rows, and beside them `predicted_NAME` for each target."""
     from ecl.api.frames import answers, as_columns
-    from ecl.data.tables.frames import as_polars, beside
+    from ecl.io.tables.frames import as_polars, beside
 
     if not library_of(frame):
         raise TypeError(f"predict_rows takes a pandas, polars or Arrow frame; found {type(frame).__name__}")
@@ -251,7 +251,7 @@ def cross_validate(
 ) -> dict[str, Score]:
     """Each target's score over the folds: a number, or a file with a line of episode names for each."""
     from ecl.evaluation.validation import Validation, summed
-    from ecl.learning.task import Task
+    from ecl.runtime.task import Task
 
     strategy = installed().strategy_for(kb, strategy)
     validation = Validation(

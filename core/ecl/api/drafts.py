@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ecl.data.files import Held
-from ecl.data.frames import as_paths, frames_in
 from ecl.drafting.drafts import draft
 from ecl.drafting.request import Request
 from ecl.engine.registry import installed
 from ecl.errors import InputError
+from ecl.io.files import Held
+from ecl.io.frames import as_paths, frames_in
 
 _Names: TypeAlias = str | Sequence[str]
 
@@ -28,7 +28,7 @@ def drafted_files(
     if not episodes:
         raise InputError("data", "no episode was given")
     if not time and len(frames := frames_in(episodes[0])) == 1:
-        from ecl.data.tables.frames import index_time
+        from ecl.io.tables.frames import index_time
 
         time = index_time(*frames.values()) or ()
     paths = [path if isinstance(path, Held) else str(path) for path in as_paths(episodes, None)]

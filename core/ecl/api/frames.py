@@ -9,15 +9,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ecl.data.cells import NUMBER, heading
-from ecl.data.episodes import open_episodes
-from ecl.data.frames import as_paths
-from ecl.data.narrative import texts
-from ecl.data.window import Prediction, Window
-from ecl.data.writers import cells_of, interval_columns
 from ecl.errors import InputError
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.table_settings import Meaning
+from ecl.io.cells import NUMBER, heading
+from ecl.io.episodes import open_episodes
+from ecl.io.frames import as_paths
+from ecl.io.narrative import texts
+from ecl.io.window import Prediction, Window
+from ecl.io.writers import cells_of, interval_columns
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.table_settings import Meaning
 
 Recogniser: TypeAlias = Callable[[Iterable[Window]], Iterator[Prediction]]
 _ROW = "ecl_row_number"

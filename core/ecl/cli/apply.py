@@ -10,9 +10,9 @@ from ecl.cli.tables import score_table
 from ecl.cli.workspace import Workspace
 from ecl.evaluation.results import EXAMPLES, POINTS, Score, doubts
 from ecl.evaluation.testing import compared, predicted, with_negatives
-from ecl.learning import remote
 from ecl.logic.theory import CRISP
 from ecl.reasoners.errands import can_send
+from ecl.runtime import remote
 
 log = logging.getLogger("ecl")
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ecl.cli.workspace import Workspace
-from ecl.data.clock import nearest_stamp
 from ecl.engine.registry import installed
 from ecl.errors import InputError
+from ecl.io.clock import nearest_stamp
 from ecl.recognition.explain import Explanation, explain_fluent, explain_query, parse_head
 
 

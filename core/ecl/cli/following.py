@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ecl.cli.workspace import Workspace
-from ecl.data.files import Reading, stem
-from ecl.data.notices import Notices
 from ecl.engine.registry import installed
 from ecl.errors import InputError
+from ecl.io.files import Reading, stem
+from ecl.io.notices import Notices
 
 _REST = 4
 """Choosing the rules may take a while, so learning gets this many times as long before the next time."""

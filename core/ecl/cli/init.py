@@ -13,7 +13,7 @@ from ecl.drafting.drafts import draft
 from ecl.drafting.request import Request, toml
 from ecl.engine.registry import installed
 from ecl.errors import InputError
-from ecl.knowledge.base import locate
+from ecl.kb.knowledge_base import locate
 
 log = logging.getLogger("ecl")
 _WIDEST, _NAMED = 40, 12

@@ -16,14 +16,14 @@ from ecl.coverage.grounding import Grounding
 from ecl.errors import InputError
 from ecl.evaluation.curves import Curve
 from ecl.files.writing import write_text
-from ecl.learning import remote
-from ecl.learning.checkpoint import Checkpoint
-from ecl.learning.learner import Learning
-from ecl.learning.remarks import no_labels
-from ecl.learning.task import Task
 from ecl.logic.theory import Theory
 from ecl.reasoners.errands import can_send
 from ecl.recognition.scoring import Counts
+from ecl.runtime import remote
+from ecl.runtime.checkpoint import Checkpoint
+from ecl.runtime.learner import Learning
+from ecl.runtime.remarks import no_labels
+from ecl.runtime.task import Task
 
 log = logging.getLogger("ecl")
 
@@ -63,7 +63,7 @@ def learn(
     unit = "time point" if workspace.kb.timed else "example"
     keeper = _Keeper(learning, outputs)
     if reading:
-        from ecl.live.following import Followed
+        from ecl.runtime.live.following import Followed
 
         workspace.episodes = [Followed(reading, checkpoint.extras, keeper.paced)]
     try:

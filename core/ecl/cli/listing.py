@@ -7,9 +7,9 @@ import textwrap
 from typing import Any
 
 from ecl.engine.registry import installed
-from ecl.knowledge.base import built_in_names
-from ecl.knowledge.core_settings import CoreSettings
-from ecl.knowledge.settings import Settings
+from ecl.kb.core_settings import CoreSettings
+from ecl.kb.knowledge_base import built_in_names
+from ecl.kb.settings import Settings
 
 _WIDEST = 28
 

@@ -13,18 +13,18 @@ from ecl.cli.following import followed
 from ecl.cli.interrupts import Interrupted, Interrupts
 from ecl.cli.progress import Progress
 from ecl.cli.workspace import Workspace
-from ecl.data.window import Window
-from ecl.data.writers import Writer
 from ecl.engine.registry import installed
 from ecl.errors import InputError, unknown
 from ecl.files.writing import replacing
-from ecl.live.printers import CHANGES, FORMATS, Plain, Printer
+from ecl.io.window import Window
+from ecl.io.writers import Writer
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn
 from ecl.logic.theory import CRISP, SECOND, Rule, Theory, Wait
 from ecl.reasoners.errands import can_send
 from ecl.recognition.crisp import Recognised
 from ecl.recognition.recognise import recognise
+from ecl.runtime.live.printers import CHANGES, FORMATS, Plain, Printer
 
 log = logging.getLogger("ecl")
 _WEIGHTED_WINDOW = 128
@@ -59,7 +59,7 @@ def print_predictions(workspace: Workspace, path: Path, data: Sequence[str], wan
     ) as progress:
         crisp = theory.semantics == CRISP
         if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes, divisible=crisp):
-            from ecl.learning import remote
+            from ecl.runtime import remote
 
             names = workspace.kb.choose(wanted.targets)
             found = remote.recognised(workspace.reasoning, theory, names, workspace.episodes, whole=False)
@@ -78,9 +78,9 @@ def _printer(workspace: Workspace, theory: Theory, wanted: Wanted, *, several: b
     kb, scores = workspace.kb, wanted.scores
     if wanted.form != CHANGES:
         return Plain(Writer.of(wanted.form, scores=scores, kb=kb, several=several))
-    from ecl.live.changes import Changes
     from ecl.report.names import Names
     from ecl.report.wording import describe, wait_in_words
+    from ecl.runtime.live.changes import Changes
 
     def words(rule: Rule) -> str:
         return describe(replace(theory, rules=(rule,)), kb)[0].sentences[0].text
@@ -117,9 +117,9 @@ def _recognised(
 def _go_on(
     workspace: Workspace, theory: Theory, data: Sequence[str], wanted: Wanted, printer: Printer
 ) -> None:
-    from ecl.learning.stored import Identity, digest
-    from ecl.live.output import Output
-    from ecl.live.session import Session
+    from ecl.runtime.live.output import Output
+    from ecl.runtime.live.session import Session
+    from ecl.runtime.stored import Identity, digest
 
     out, checkpoint = wanted.out, wanted.checkpoint
     reading = followed(workspace, data, "--follow" if wanted.follow else "--checkpoint")

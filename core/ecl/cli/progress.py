@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from ecl.data.episodes import Episode
-from ecl.data.window import Window
+from ecl.io.episodes import Episode
+from ecl.io.window import Window
 
 _REDRAW_SECONDS = 0.1
 

@@ -8,7 +8,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ecl.cli.workspace import Workspace
-from ecl.data.window import Prediction, Window
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.evaluation.comparison import Comparison
@@ -19,13 +18,14 @@ from ecl.evaluation.results import Score
 from ecl.evaluation.testing import compared, predicted
 from ecl.evaluation.validation import Outcome, Validation, summed, warn_of_copies
 from ecl.files.writing import write_text
-from ecl.learning.learner import Learning
-from ecl.learning.task import Task
+from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
 from ecl.report.drawing import Curves
 from ecl.report.names import listed
 from ecl.report.page import Entry, Report, page
 from ecl.report.timelines import Trial
+from ecl.runtime.learner import Learning
+from ecl.runtime.task import Task
 
 _Series = dict[str, list[tuple[int, float]]]
 _FOLDS = 3

@@ -13,7 +13,7 @@ from ecl.cli.workspace import Workspace
 from ecl.evaluation.folds import BLOCKS, FORWARD
 from ecl.evaluation.results import Score
 from ecl.evaluation.validation import Outcome, Validation, summed
-from ecl.learning.task import Task
+from ecl.runtime.task import Task
 
 log = logging.getLogger("ecl")
 _STEADY = 0.3

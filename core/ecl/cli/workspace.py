@@ -10,20 +10,20 @@ from pathlib import Path
 
 from ecl.api import load_kb, read_episodes, read_theory, reasoning_for
 from ecl.cli.arguments import assignments, settings_from
-from ecl.data.episodes import Episode
-from ecl.data.notices import OF_LABELS
-from ecl.data.window import Prediction, Window
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.files.writing import check_writable
-from ecl.knowledge.base import KnowledgeBase, kb_files, locate
-from ecl.knowledge.core_settings import CoreSettings
-from ecl.learning.task import Task
+from ecl.io.episodes import Episode
+from ecl.io.notices import OF_LABELS
+from ecl.io.window import Prediction, Window
+from ecl.kb.core_settings import CoreSettings
+from ecl.kb.knowledge_base import KnowledgeBase, kb_files, locate
 from ecl.logic.theory import Theory
 from ecl.reasoners.cluster import ClusterExecutor
 from ecl.reasoners.processes import LocalExecutor
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.recognise import recognise
+from ecl.runtime.task import Task
 
 log = logging.getLogger("ecl")
 SAMPLE = "sample"

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ecl.coverage.bits import Flags, Numbers
 from ecl.coverage.table import COMPARE
-from ecl.data.window import Window
-from ecl.knowledge.membership import with_clock
-from ecl.knowledge.targets import T
+from ecl.io.window import Window
+from ecl.kb.membership import with_clock
+from ecl.kb.targets import T
 from ecl.logic.clauses import Literal
 from ecl.logic.modes import TIME, Mode
 from ecl.logic.terms import ANY, Term, Var, match

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ecl.coverage.bits import Flags, Numbers
 from ecl.coverage.extents import Extent, Key
-from ecl.data.window import Window
+from ecl.io.window import Window
 from ecl.logic import measures as m
 from ecl.storable import storable
 

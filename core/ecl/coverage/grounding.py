@@ -14,8 +14,8 @@ import numpy as np
 
 from ecl.coverage.extents import Extent, as_extents, joined_extent
 from ecl.coverage.questions import EXAMPLE, Layout, Plan
-from ecl.data.window import Window
 from ecl.errors import InputError
+from ecl.io.window import Window
 from ecl.logic.clauses import HOLDS, Literal
 from ecl.logic.terms import Var, fn
 from ecl.reasoners.background import Background

@@ -10,12 +10,12 @@ from typing import Any
 
 from ecl.coverage.table import NOT, TRUE, UNLESS, Body, Condition, Dynamics
 from ecl.errors import InputError
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.groups import MIRRORED, Group, Grouping
-from ecl.knowledge.hierarchy import mentioned_target
-from ecl.knowledge.measures import deadline_group, is_deadline, measure_groups
-from ecl.knowledge.membership import before_the_end, holding, inequalities, possible, present
-from ecl.knowledge.targets import RELATION, T, Target
+from ecl.kb.groups import MIRRORED, Group, Grouping
+from ecl.kb.hierarchy import mentioned_target
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.measures import deadline_group, is_deadline, measure_groups
+from ecl.kb.membership import before_the_end, holding, inequalities, possible, present
+from ecl.kb.targets import RELATION, T, Target
 from ecl.logic.clauses import (
     HOLDS,
     TERMINATED,

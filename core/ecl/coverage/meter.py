@@ -19,7 +19,7 @@ from ecl.coverage.gauges import Asked, Series, Trail
 from ecl.coverage.metering import take_clock, take_measures
 from ecl.coverage.questions import Feed, Layout
 from ecl.coverage.table import HIGH, Body, Condition, Table
-from ecl.knowledge.measures import SPAN
+from ecl.kb.measures import SPAN
 from ecl.logic.measures import CHANGE
 from ecl.logic.terms import number_text
 from ecl.reasoners.reasoning import Reasoning

@@ -8,9 +8,9 @@ import numpy as np
 from ecl.coverage.bits import Numbers
 from ecl.coverage.extents import Extent, as_extents
 from ecl.coverage.gauges import FINE, Asked, Series, as_extent, read_clock, rounded
-from ecl.data.window import Window
-from ecl.knowledge.base import encoding
-from ecl.knowledge.targets import T
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import encoding
+from ecl.kb.targets import T
 from ecl.logic import measures as m
 from ecl.logic.clauses import Literal
 from ecl.logic.measures import Measure

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ecl.coverage.language import Language
 from ecl.coverage.table import HIGH, NOT, STEM, TRUE, UNLESS
-from ecl.knowledge.groups import Group
-from ecl.knowledge.measures import VALUE, watched
-from ecl.knowledge.membership import possible, presence_rules, present, says_possible, witnesses
-from ecl.knowledge.targets import T, Target
+from ecl.kb.groups import Group
+from ecl.kb.measures import VALUE, watched
+from ecl.kb.membership import possible, presence_rules, present, says_possible, witnesses
+from ecl.kb.targets import T, Target
 from ecl.logic.clauses import Clause, Literal, bound_variables, variables_of
 from ecl.logic.measures import READING
 from ecl.logic.modes import TIME

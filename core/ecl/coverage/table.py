@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecl.coverage.bits import Bits, Flags, Numbers, Tally, pack, persist, unpack
-from ecl.data.window import Window
+from ecl.io.window import Window
 from ecl.logic.clauses import TERMINATED
 from ecl.storable import storable
 

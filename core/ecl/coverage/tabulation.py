@@ -32,7 +32,7 @@ from ecl.coverage.table import (
     Origin,
     Table,
 )
-from ecl.data.window import Window
+from ecl.io.window import Window
 from ecl.reasoners.reasoning import Reasoning
 from ecl.storable import storable
 

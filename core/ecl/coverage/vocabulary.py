@@ -18,10 +18,10 @@ from ecl.coverage.language import Language
 from ecl.coverage.table import HIGH, LOW, STEM, Body, Condition, Draft, Table
 from ecl.coverage.thresholds import coarse_cuts, tightest
 from ecl.errors import InputError
-from ecl.knowledge.groups import inputs
-from ecl.knowledge.measures import SPAN
-from ecl.knowledge.membership import holding, inequalities, range_guards, with_clock
-from ecl.knowledge.targets import T, Target
+from ecl.kb.groups import inputs
+from ecl.kb.measures import SPAN
+from ecl.kb.membership import holding, inequalities, range_guards, with_clock
+from ecl.kb.targets import T, Target
 from ecl.logic.clauses import HOLDS, TERMINATED, Clause, Literal, variables_of
 from ecl.logic.measures import DURATIONS, exact_duration
 from ecl.logic.modes import TIME

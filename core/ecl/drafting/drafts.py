@@ -5,11 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ecl.data.episodes import Episode, open_episodes
-from ecl.data.files import DataFile
-from ecl.data.notices import AXIS, UNCOVERED
-from ecl.data.readers.triples import relation_name
-from ecl.data.records import Reader
 from ecl.drafting.dynamics import with_dynamics
 from ecl.drafting.modes import draft_modes
 from ecl.drafting.relations import draft_relations, is_relational
@@ -17,11 +12,16 @@ from ecl.drafting.request import Account, Drafted, Request, toml
 from ecl.drafting.rtec import rtec_kinds, with_kinds
 from ecl.drafting.steps import StepSurvey
 from ecl.errors import InputError, unknown
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.census import Census
-from ecl.knowledge.core_settings import CoreSettings
-from ecl.knowledge.settings import Given
-from ecl.knowledge.targets import gather_targets
+from ecl.io.episodes import Episode, open_episodes
+from ecl.io.files import DataFile
+from ecl.io.notices import AXIS, UNCOVERED
+from ecl.io.readers.triples import relation_name
+from ecl.io.records import Reader
+from ecl.kb.census import Census
+from ecl.kb.core_settings import CoreSettings
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.settings import Given
+from ecl.kb.targets import gather_targets
 from ecl.logic.clauses import HOLDS
 from ecl.logic.modes import parse_modes
 from ecl.logic.source import Source

@@ -16,15 +16,15 @@ from ecl.coverage.meter import LADDER, round_span
 from ecl.coverage.questions import Plan
 from ecl.coverage.table import Dynamics, Table
 from ecl.coverage.tabulation import Shared, Tabulator
-from ecl.data.episodes import Episode
-from ecl.data.notices import Notices
-from ecl.data.window import Window
 from ecl.drafting.delay import find_delay
 from ecl.drafting.request import Drafted, Request, toml
 from ecl.engine.registry import installed
-from ecl.knowledge.base import KnowledgeBase, read_kb
-from ecl.knowledge.measures import measure_groups
-from ecl.knowledge.targets import Target
+from ecl.io.episodes import Episode
+from ecl.io.notices import Notices
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase, read_kb
+from ecl.kb.measures import measure_groups
+from ecl.kb.targets import Target
 from ecl.logic.measures import exact_duration
 from ecl.reasoners.processes import LocalExecutor
 from ecl.reasoners.reasoning import Reasoning

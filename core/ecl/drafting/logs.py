@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ecl.data.cells import MISSING, TRUTH, heading
-from ecl.data.clock import NUMBER
-from ecl.data.episodes import Episode
-from ecl.data.readers.layout import Layout
-from ecl.data.readers.rows import TRUTH_HEADING
-from ecl.data.tables.sheets import Sheet, open_sheet
 from ecl.drafting.request import Account, Request, snake
 from ecl.drafting.sample import COUNTER, STAMP, TEXT, Column, Sample
 from ecl.drafting.timing import time_columns
-from ecl.knowledge.census import Census
-from ecl.knowledge.stream_settings import Columns
+from ecl.io.cells import MISSING, TRUTH, heading
+from ecl.io.clock import NUMBER
+from ecl.io.episodes import Episode
+from ecl.io.readers.layout import Layout
+from ecl.io.readers.rows import TRUTH_HEADING
+from ecl.io.tables.sheets import Sheet, open_sheet
+from ecl.kb.census import Census
+from ecl.kb.stream_settings import Columns
 from ecl.logic.clauses import HAPPENS
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
 
-from ecl.knowledge.census import Census
+from ecl.kb.census import Census
 from ecl.logic.clauses import HAPPENS, INITIATED, TERMINATED, Predicate
 
 _NUMBER = re.compile(r'-?\d+(\.\d+)?(e[-+]?\d+)?|"0\d"')

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ecl.data.tables.sheets import Sheet
-from ecl.data.tables.values import as_text, rows_with
 from ecl.drafting.request import Request, snake
 from ecl.drafting.roles import Wanted
 from ecl.drafting.sample import MAX_CATEGORIES, find_title
 from ecl.errors import nearest
+from ecl.io.tables.sheets import Sheet
+from ecl.io.tables.values import as_text, rows_with
 
 _COLUMNS = 20
 _Episodes = Sequence[Sequence[Sheet]]

@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ecl.data.cells import NUMBER
-from ecl.data.episodes import Episode
-from ecl.data.files import DataFile, Reading
-from ecl.data.graphs import head_of, is_triples
-from ecl.data.readers.proppr import PROPPR
-from ecl.data.readers.triples import rows_of
-from ecl.data.records import FACT
-from ecl.data.relations import holds_data, role_of
 from ecl.drafting.modes import PREAMBLE
 from ecl.drafting.request import Drafted, Request
 from ecl.errors import InputError, unknown
 from ecl.files.text import read_text
+from ecl.io.cells import NUMBER
+from ecl.io.episodes import Episode
+from ecl.io.files import DataFile, Reading
+from ecl.io.graphs import head_of, is_triples
+from ecl.io.readers.proppr import PROPPR
+from ecl.io.readers.triples import rows_of
+from ecl.io.records import FACT
+from ecl.io.relations import holds_data, role_of
 from ecl.logic.boostsrl import is_boostsrl, translated
 from ecl.logic.parsing import split_terms
 from ecl.logic.source import Source

@@ -13,12 +13,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ecl.data.cells import TRUTH, plain
-from ecl.data.clock import NUMBER, Scale
-from ecl.data.files import Reading
-from ecl.data.ground import shorten
-from ecl.data.tables.times import lengths_in
-from ecl.data.tables.values import TRUE, Numbers, by_cell, term, truth
 from ecl.drafting.request import Request, snake
 from ecl.drafting.sample import (
     CATEGORY,
@@ -34,7 +28,13 @@ from ecl.drafting.sample import (
 )
 from ecl.drafting.timing import length_column, sampled_times, time_columns
 from ecl.errors import InputError, nearest
-from ecl.knowledge.table_settings import Meaning, Table
+from ecl.io.cells import TRUTH, plain
+from ecl.io.clock import NUMBER, Scale
+from ecl.io.files import Reading
+from ecl.io.ground import shorten
+from ecl.io.tables.times import lengths_in
+from ecl.io.tables.values import TRUE, Numbers, by_cell, term, truth
+from ecl.kb.table_settings import Meaning, Table
 
 log = logging.getLogger("ecl")
 _SENSOR = re.compile(

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ecl.data.cells import NUMBER
-from ecl.data.files import DataFile, Reading
-from ecl.data.graphs import head_of
-from ecl.data.readers.rtec import RTEC, rows_of
 from ecl.drafting.request import Drafted, toml_key
 from ecl.files.text import read_lines
+from ecl.io.cells import NUMBER
+from ecl.io.files import DataFile, Reading
+from ecl.io.graphs import head_of
+from ecl.io.readers.rtec import RTEC, rows_of
 
 _ROWS = 200_000
 _SECTION = """

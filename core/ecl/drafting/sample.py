@@ -10,14 +10,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ecl.data.cells import TRUTH, heading, plain
-from ecl.data.clock import NUMBER
-from ecl.data.files import Reading
-from ecl.data.tables.layout import LINE
-from ecl.data.tables.sheets import Sheet
-from ecl.data.tables.times import kind_of
-from ecl.data.tables.values import Numbers, as_text, term
 from ecl.drafting.request import snake
+from ecl.io.cells import TRUTH, heading, plain
+from ecl.io.clock import NUMBER
+from ecl.io.files import Reading
+from ecl.io.tables.layout import LINE
+from ecl.io.tables.sheets import Sheet
+from ecl.io.tables.times import kind_of
+from ecl.io.tables.values import Numbers, as_text, term
 
 MAX_CATEGORIES = 1000
 EMPTY, CONSTANT, STAMP, COUNTER, FLAG, READING, CATEGORY, TEXT = (

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecl.data.clock import is_number
-from ecl.data.window import Window
+from ecl.io.clock import is_number
+from ecl.io.window import Window
 
 STEP_COMMENT = "From one time point to the next. An interval holds at each that it touches."
 _DURATIONS = {f"{n}ms": n / 1000 for n in (1, 10, 100)} | {f"{n}s": n for n in (1, 5, 10, 30)}

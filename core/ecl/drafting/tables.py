@@ -12,13 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from ecl.data.cells import heading
-from ecl.data.clock import NUMBER
-from ecl.data.episodes import Episode
-from ecl.data.files import stem
-from ecl.data.ground import shorten
-from ecl.data.tables.layout import NAMING
-from ecl.data.tables.sheets import Sheet, open_sheet
 from ecl.drafting.naming import label_rows, located, nearest_cell, other_rows
 from ecl.drafting.request import Drafted, Request, snake
 from ecl.drafting.roles import Roles, Wanted
@@ -26,6 +19,13 @@ from ecl.drafting.sample import CATEGORY, Sample, find_title
 from ecl.drafting.steps import STEP_COMMENT, choose_step
 from ecl.drafting.wording import account, modes, table_section
 from ecl.errors import InputError, nearest
+from ecl.io.cells import heading
+from ecl.io.clock import NUMBER
+from ecl.io.episodes import Episode
+from ecl.io.files import stem
+from ecl.io.ground import shorten
+from ecl.io.tables.layout import NAMING
+from ecl.io.tables.sheets import Sheet, open_sheet
 
 log = logging.getLogger("ecl")
 _WINDOWS = (1000, 2000, 5000, 10_000, 20_000)

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ecl.data.clock import DAYTIME, NUMBER, Scale, epoch_second
-from ecl.data.dates import MONTH, Calendar
-from ecl.data.files import Reading
-from ecl.data.tables.times import DAY_NUMBER, NONE, Stamped, dates_in, joined, kind_of
-from ecl.data.tables.values import Numbers
 from ecl.drafting.request import snake
 from ecl.drafting.sample import TIME_HEADING, Column, Sample
+from ecl.io.clock import DAYTIME, NUMBER, Scale, epoch_second
+from ecl.io.dates import MONTH, Calendar
+from ecl.io.files import Reading
+from ecl.io.tables.times import DAY_NUMBER, NONE, Stamped, dates_in, joined, kind_of
+from ecl.io.tables.values import Numbers
 
 _START = re.compile(r"(^|_)(start|begin|from|onset)")
 _END = re.compile(r"(^|_)((end|stop|finish)(s|ed|time|date)?|until|to|offset)(_|$)")

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ecl.data.clock import NUMBER, epoch_second
-from ecl.data.tables.values import term
 from ecl.drafting.modes import PREAMBLE
 from ecl.drafting.request import snake, toml, toml_key
 from ecl.drafting.roles import Roles
-from ecl.knowledge.table_settings import Meaning, Table
+from ecl.io.clock import NUMBER, epoch_second
+from ecl.io.tables.values import term
+from ecl.kb.table_settings import Meaning, Table
 from ecl.logic.clauses import INITIATED, TERMINATED
 
 _CLASSES = 12

@@ -10,10 +10,10 @@ import pluggy
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping, Sequence
 
-    from ecl.data.readers import Reader
     from ecl.engine.candidates import Candidate
     from ecl.engine.step import Change, Mistakes, Model, Step
-    from ecl.knowledge.settings import Settings
+    from ecl.io.readers import Reader
+    from ecl.kb.settings import Settings
     from ecl.reasoners.interface import ReasonerFactory
     from ecl.recognition.semantics import Semantics
 

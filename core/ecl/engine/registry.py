@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
 
-from ecl.data import readers
 from ecl.engine import hookspecs
 from ecl.engine.hookspecs import FIVE, Traits
 from ecl.engine.loop import Hook, Hooks
 from ecl.engine.step import Step
 from ecl.errors import InputError, PluginError, unknown
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.settings import Settings
+from ecl.io import readers
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.settings import Settings
 from ecl.reasoners import selection
 from ecl.reasoners.interface import ReasonerFactory
 

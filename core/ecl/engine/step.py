@@ -10,9 +10,9 @@ from ecl.coverage.memory import Memory
 from ecl.coverage.table import Condition, Draft, Table
 from ecl.coverage.vocabulary import Vocabulary
 from ecl.engine.candidates import Candidate
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.hierarchy import dependencies
-from ecl.knowledge.settings import Group
+from ecl.kb.hierarchy import dependencies
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.settings import Group
 from ecl.logic.source import Source
 from ecl.logic.theory import CRISP, Rule, Theory, Wait
 from ecl.reasoners.reasoning import Reasoning

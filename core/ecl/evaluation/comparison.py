@@ -9,11 +9,11 @@ from itertools import accumulate
 from math import perm, prod
 from statistics import fmean, median
 
-from ecl.data.window import Prediction
 from ecl.evaluation.records import Record, Stretches
 from ecl.evaluation.results import EXAMPLES, POINTS, SECONDS, TIME, Intervals, Score, natural
 from ecl.evaluation.spans import Span, bridged, common, hull, length, touching
-from ecl.knowledge.base import KnowledgeBase
+from ecl.io.window import Prediction
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.recognition.members import Member, Mentions
 from ecl.recognition.scoring import Ranking
 

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ecl.data.window import Prediction, Window
 from ecl.engine.registry import installed
 from ecl.evaluation.results import Score
 from ecl.evaluation.testing import compared
-from ecl.learning.learner import Learning
+from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
 from ecl.recognition.recognise import recognise
 from ecl.recognition.scoring import Counts, Ranking
+from ecl.runtime.learner import Learning
 from ecl.storable import storable
 
 _FIGURES = "tp", "fp", "fn", "precision", "recall", "f1", "auc_pr"

@@ -5,15 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ecl.data.episodes import Episode
-from ecl.data.window import Window
 from ecl.errors import nearest
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.census import Census
-from ecl.knowledge.hierarchy import dependencies, levels, mentioned_target
-from ecl.knowledge.targets import T
-from ecl.learning.level import plan_level
-from ecl.learning.remarks import is_generic, reached, unmatched, unusable
+from ecl.io.episodes import Episode
+from ecl.io.window import Window
+from ecl.kb.census import Census
+from ecl.kb.hierarchy import dependencies, levels, mentioned_target
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.targets import T
 from ecl.logic.clauses import HOLDS, Literal, Predicate
 from ecl.logic.modes import TIME, Mode
 from ecl.logic.terms import Var, fn
@@ -21,6 +19,8 @@ from ecl.logic.theory import Theory
 from ecl.reasoners.interface import Query, Questions
 from ecl.reasoners.reasoning import Reasoning, in_order
 from ecl.recognition.members import guarded_types
+from ecl.runtime.level import plan_level
+from ecl.runtime.remarks import is_generic, reached, unmatched, unusable
 
 _NAMED = 8
 

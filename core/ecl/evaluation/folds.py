@@ -6,10 +6,10 @@ from itertools import pairwise
 from math import inf
 from pathlib import Path
 
-from ecl.data.window import Window
 from ecl.errors import InputError, unknown
 from ecl.evaluation.spans import Span, common, length, runs, union, without
 from ecl.files.text import read_text
+from ecl.io.window import Window
 
 EPISODES, FORWARD, BLOCKS = SPLITS = "episodes", "forward", "blocks"
 BLOCK = 100

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from ecl.data.episodes import Episode
-from ecl.data.window import Window
 from ecl.evaluation.folds import kept_to
 from ecl.evaluation.testing import compared, predicted
 from ecl.evaluation.validation import Outcome
-from ecl.learning.learner import Learning
+from ecl.io.episodes import Episode
+from ecl.io.window import Window
 from ecl.logic.theory import Theory
+from ecl.runtime.learner import Learning
 
 _SHARES = 0.25, 0.5, 0.75
 """A theory is taken as near as can be to each of these shares of the labelled data."""

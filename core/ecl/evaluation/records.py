@@ -9,10 +9,10 @@ from math import inf
 
 import numpy as np
 
-from ecl.data.cells import NUMBER
-from ecl.data.clock import epoch_second
-from ecl.data.window import Prediction, Window
 from ecl.evaluation.spans import Span, common, extend, hull, runs, union, without
+from ecl.io.cells import NUMBER
+from ecl.io.clock import epoch_second
+from ecl.io.window import Prediction, Window
 from ecl.recognition.members import Member
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from ecl.coverage.grounding import close_world
 from ecl.coverage.language import Language
 from ecl.coverage.questions import Plan
-from ecl.data.window import Prediction, Window
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.evaluation.comparison import Comparison
+from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.axioms import probe_dynamics

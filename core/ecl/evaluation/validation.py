@@ -11,8 +11,6 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ecl.coverage.grounding import Grounding, close_world
-from ecl.data.episodes import Episode, copies
-from ecl.data.window import Prediction, Window
 from ecl.evaluation.comparison import Comparison
 from ecl.evaluation.folds import (
     EPISODES,
@@ -29,16 +27,18 @@ from ecl.evaluation.folds import (
 from ecl.evaluation.results import Score
 from ecl.evaluation.shelf import Shelf
 from ecl.evaluation.testing import predicted
-from ecl.learning.learner import Learning
-from ecl.learning.level import is_exact
-from ecl.learning.remarks import no_labels
-from ecl.learning.remote import grounded, needs_narrative
-from ecl.learning.task import Task
+from ecl.io.episodes import Episode, copies
+from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
 from ecl.reasoners.errands import Work, can_send, divided, send
 from ecl.reasoners.executor import Result
 from ecl.reasoners.processes import LocalExecutor
 from ecl.reasoners.reasoning import Reasoning
+from ecl.runtime.learner import Learning
+from ecl.runtime.level import is_exact
+from ecl.runtime.remarks import no_labels
+from ecl.runtime.remote import grounded, needs_narrative
+from ecl.runtime.task import Task
 
 
 @dataclass(frozen=True)

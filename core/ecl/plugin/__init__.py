@@ -4,20 +4,20 @@ from ecl.coverage.bits import Bits, pack, unpack
 from ecl.coverage.memory import Memory
 from ecl.coverage.table import Body, Condition, Draft, Table
 from ecl.coverage.vocabulary import Vocabulary
-from ecl.data.records import Reader, Record
 from ecl.engine.candidates import Candidate
 from ecl.engine.hookspecs import Traits, hookimpl
 from ecl.engine.step import Change, Mistakes, Model, Step
 from ecl.errors import InputError
-from ecl.knowledge.settings import Settings
+from ecl.io.records import Reader, Record
+from ecl.kb.settings import Settings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED
 from ecl.logic.theory import Rule
-from ecl.parts.growth import RunningMean, given_clauses, hoeffding_bound, hoeffding_test
-from ecl.parts.output import with_evidence
-from ecl.parts.polish import polished
-from ecl.parts.released import GrowthSettings, prune_clauses, seeded_clauses, specialisations
 from ecl.reasoners.interface import Query, Questions
 from ecl.recognition.semantics import Reading, Semantics, Verdict
+from ecl.search.growth import RunningMean, given_clauses, hoeffding_bound, hoeffding_test
+from ecl.search.output import with_evidence
+from ecl.search.polish import polished
+from ecl.search.released import GrowthSettings, prune_clauses, seeded_clauses, specialisations
 from ecl.storable import storable
 
 __all__ = [

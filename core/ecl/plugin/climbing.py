@@ -3,13 +3,13 @@
 from ecl.coverage.bits import Numbers
 from ecl.coverage.intervals import Intervals, Line
 from ecl.coverage.meter import round_span
-from ecl.learning.traces import times_of
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Wait
-from ecl.parts.climb import ALWAYS_ENDED, Climb, in_order
-from ecl.parts.cuts import with_round_cuts
-from ecl.parts.objective import Drafts, Objective, conditions_of
-from ecl.parts.output import without_idle_rules
-from ecl.parts.search import best_theory, given_rules
+from ecl.runtime.traces import times_of
+from ecl.search.best_theory import best_theory, given_rules
+from ecl.search.climb import ALWAYS_ENDED, Climb, in_order
+from ecl.search.cuts import with_round_cuts
+from ecl.search.objective import Drafts, Objective, conditions_of
+from ecl.search.output import without_idle_rules
 
 __all__ = [
     "ALWAYS_ENDED",

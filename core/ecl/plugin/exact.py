@@ -2,6 +2,6 @@
 
 from ecl.coverage.history import History
 from ecl.coverage.thresholds import roundest
-from ecl.knowledge.base import encoding
+from ecl.kb.knowledge_base import encoding
 
 __all__ = ["History", "encoding", "roundest"]

@@ -1,6 +1,6 @@
 """For a plugin that grows clauses as OLED does, beside `ecl.plugin`."""
 
-from ecl.parts.growth import (
+from ecl.search.growth import (
     expand_clauses,
     is_examined,
     make_room,
@@ -9,7 +9,7 @@ from ecl.parts.growth import (
     upgrade_growth,
     warmed_up,
 )
-from ecl.parts.second_pass import Past, PruningSettings, past_if_due, post_prune
+from ecl.search.second_pass import Past, PruningSettings, past_if_due, post_prune
 
 __all__ = [
     "Past",

@@ -1,6 +1,6 @@
 """For a plugin that works with the logic itself: terms, clauses, and questions to the reasoner."""
 
-from ecl.data.window import Window
+from ecl.io.window import Window
 from ecl.logic.clauses import Clause, Literal, bound_variables, linked_groups
 from ecl.logic.parsing import parse_ground
 from ecl.logic.source import Source

@@ -2,12 +2,12 @@
 
 from ecl.coverage.bits import Flags, Numbers, distinct_lines
 from ecl.logic.source import Source
-from ecl.parts.chains import Links, leads, map_states, scan
-from ecl.parts.groundings import Network
-from ecl.parts.notation import SEMANTICS, publish, read_parameters, read_rules, require_chains
-from ecl.parts.weights import HARD, UNIT, Parameters, Weighted, adagrad, firings, links, map_inference
 from ecl.recognition.axioms import drives_targets, table_is_exact
 from ecl.recognition.optimum import most_probable
+from ecl.search.chains import Links, leads, map_states, scan
+from ecl.search.groundings import Network
+from ecl.search.notation import SEMANTICS, publish, read_parameters, read_rules, require_chains
+from ecl.search.weights import HARD, UNIT, Parameters, Weighted, adagrad, firings, links, map_inference
 
 __all__ = [
     "HARD",

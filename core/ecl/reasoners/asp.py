@@ -9,8 +9,8 @@ import clingo
 from clingo import ast
 
 from ecl.errors import InputError
-from ecl.knowledge.base import CLINGO, KnowledgeBase
-from ecl.knowledge.targets import Target
+from ecl.kb.knowledge_base import CLINGO, KnowledgeBase
+from ecl.kb.targets import Target
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Literal
 from ecl.logic.parsing import split_terms
 from ecl.logic.source import Source

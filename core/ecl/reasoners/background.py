@@ -14,10 +14,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ecl.data.narrative import Column, Narrative
-from ecl.data.window import Window
 from ecl.errors import InputError
-from ecl.knowledge.base import CLINGO
+from ecl.io.narrative import Column, Narrative
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import CLINGO
 from ecl.logic.clauses import Clause, Literal, Predicate, arguments, subject
 from ecl.logic.parsing import parse_clause
 from ecl.logic.source import Source

@@ -13,12 +13,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ecl.data.episodes import Episode
-from ecl.data.narrative import Narrative
-from ecl.data.notices import Notices
-from ecl.data.stretches import can_divide, stretches
-from ecl.data.window import Window
 from ecl.errors import InputError
+from ecl.io.episodes import Episode
+from ecl.io.narrative import Narrative
+from ecl.io.notices import Notices
+from ecl.io.stretches import can_divide, stretches
+from ecl.io.window import Window
 from ecl.reasoners.executor import Result
 from ecl.reasoners.processes import LocalExecutor, own_executor
 from ecl.reasoners.reasoning import Reasoning

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
-from ecl.knowledge.base import KnowledgeBase
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.clauses import Clause, Literal
 from ecl.logic.source import Source
 from ecl.logic.terms import Term

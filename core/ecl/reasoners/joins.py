@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecl.data.narrative import CODE, Column, Narrative, Relation, ranges, texts
+from ecl.io.narrative import CODE, Column, Narrative, Relation, ranges, texts
 from ecl.logic.clauses import Clause, Literal, Predicate, arguments
 from ecl.logic.modes import TIME
 from ecl.logic.terms import ANY, Fn, Term, Var, number_text, variables

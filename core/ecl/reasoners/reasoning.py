@@ -9,8 +9,8 @@ from importlib import import_module
 from threading import Lock
 from typing import Any, TypeAlias
 
-from ecl.data.window import Window
-from ecl.knowledge.base import KnowledgeBase
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.reasoners.executor import Executor, Limits, Result
 from ecl.reasoners.interface import Answers, Questions, Reasoner, ReasonerFactory
 from ecl.reasoners.selection import BUILT_IN

@@ -1,7 +1,7 @@
 """The built-in reasoners, and which one a kb gets when the user names none."""
 
 from ecl.errors import InputError
-from ecl.knowledge.base import CLINGO, PROLOG, KnowledgeBase
+from ecl.kb.knowledge_base import CLINGO, PROLOG, KnowledgeBase
 from ecl.reasoners.interface import Questions, Reasoner, ReasonerFactory
 
 

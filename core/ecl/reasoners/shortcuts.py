@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection, Sequence
 
-from ecl.data.window import Window
 from ecl.errors import InputError
-from ecl.knowledge.base import KnowledgeBase
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.clauses import TIMED, Clause, Literal, Predicate, arguments, variables_of
 from ecl.logic.parsing import parse_clause
 from ecl.logic.terms import ANY, Fn, Term, Var, fn, is_operation, subterms, variables

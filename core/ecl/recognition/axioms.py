@@ -4,9 +4,9 @@ import random
 import re
 
 from ecl.coverage.table import Dynamics
-from ecl.data.window import Window
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.targets import T
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.targets import T
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, Literal
 from ecl.logic.terms import Fn, fn
 from ecl.reasoners.interface import Query, Questions

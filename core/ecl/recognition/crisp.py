@@ -12,11 +12,11 @@ import numpy as np
 from ecl.coverage.bits import Numbers
 from ecl.coverage.gauges import clock
 from ecl.coverage.grounding import initially
-from ecl.data.narrative import Narrative
-from ecl.data.window import Prediction, Window
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.membership import present
-from ecl.knowledge.targets import T
+from ecl.io.narrative import Narrative
+from ecl.io.window import Prediction, Window
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.membership import present
+from ecl.kb.targets import T
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, Literal, bound_variables
 from ecl.logic.measures import FLUENT, MEASURES, parts
 from ecl.logic.modes import TIME

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ecl.data.window import Window
+from ecl.io.window import Window
 from ecl.logic.clauses import Literal, bound_variables, named, variables_of
 from ecl.logic.terms import ANY, Fn, Term, Var, match
 from ecl.logic.theory import Rule, Theory

@@ -9,10 +9,10 @@ from ecl.coverage.grounding import initially
 from ecl.coverage.language import Language
 from ecl.coverage.table import Dynamics
 from ecl.coverage.vocabulary import Vocabulary
-from ecl.data.clock import tick_at
-from ecl.data.window import Window
 from ecl.errors import InputError, unknown
-from ecl.knowledge.base import KnowledgeBase
+from ecl.io.clock import tick_at
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED
 from ecl.logic.measures import exact_duration
 from ecl.logic.parsing import parse_ground, parse_term

@@ -9,9 +9,9 @@ from string import Template
 import numpy as np
 
 from ecl.coverage.gauges import clock
-from ecl.data.window import Window
 from ecl.errors import InputError
-from ecl.knowledge.base import CLINGO, KnowledgeBase, encoding
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import CLINGO, KnowledgeBase, encoding
 from ecl.logic.clauses import HOLDS, TIMED
 from ecl.logic.parsing import parse_clause, parse_ground
 from ecl.logic.source import Source

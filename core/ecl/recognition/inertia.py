@@ -10,8 +10,8 @@ from ecl.coverage.bits import Flags, Numbers
 from ecl.coverage.inertia import Deadline, ousted, settle
 from ecl.coverage.language import threshold
 from ecl.coverage.table import COMPARE
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.membership import holding
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.membership import holding
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, Predicate, arguments, subject
 from ecl.logic.measures import HELD_FOR
 from ecl.logic.parsing import parse_ground

@@ -11,11 +11,11 @@ from itertools import groupby, tee
 
 import numpy as np
 
-from ecl.data.narrative import CODE, Column, Narrative, Relation
-from ecl.data.window import Window
-from ecl.knowledge.base import CLINGO
-from ecl.knowledge.hierarchy import mentioned_target
-from ecl.knowledge.targets import T
+from ecl.io.narrative import CODE, Column, Narrative, Relation
+from ecl.io.window import Window
+from ecl.kb.hierarchy import mentioned_target
+from ecl.kb.knowledge_base import CLINGO
+from ecl.kb.targets import T
 from ecl.logic.clauses import HOLDS, Literal, Predicate, subject
 from ecl.logic.terms import ANY, Fn, Var, variables
 from ecl.reasoners.background import Background

@@ -11,12 +11,12 @@ from ecl.coverage.extents import Extent
 from ecl.coverage.gauges import Asked, Series, Trail, clock
 from ecl.coverage.grounding import answer
 from ecl.coverage.metering import take_clock, take_measures
-from ecl.data.narrative import CODE, Narrative, Relation
-from ecl.data.window import Window
-from ecl.knowledge.base import KnowledgeBase, encoding
-from ecl.knowledge.hierarchy import mentioned_target
-from ecl.knowledge.measures import VALUE, watched
-from ecl.knowledge.targets import T
+from ecl.io.narrative import CODE, Narrative, Relation
+from ecl.io.window import Window
+from ecl.kb.hierarchy import mentioned_target
+from ecl.kb.knowledge_base import KnowledgeBase, encoding
+from ecl.kb.measures import VALUE, watched
+from ecl.kb.targets import T
 from ecl.logic.clauses import HOLDS, Clause, Literal, Predicate
 from ecl.logic.measures import READING, Measure
 from ecl.logic.source import Source

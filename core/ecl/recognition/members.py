@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ecl.data.narrative import texts
-from ecl.data.window import Window
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.membership import says_possible, witnesses
+from ecl.io.narrative import texts
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.membership import says_possible, witnesses
 from ecl.logic.clauses import Literal, Predicate, subject
 from ecl.logic.parsing import split_terms
 from ecl.logic.terms import Var, fn

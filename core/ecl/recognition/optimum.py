@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ecl.data.window import Window
 from ecl.errors import InputError
-from ecl.knowledge.base import encoding
-from ecl.knowledge.targets import T
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import encoding
+from ecl.kb.targets import T
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Literal
 from ecl.logic.terms import Var, fn
 from ecl.reasoners.interface import Query, Questions

@@ -6,9 +6,9 @@ from dataclasses import replace
 from string import Template
 
 from ecl.errors import InputError, unknown
-from ecl.knowledge.base import KnowledgeBase, encoding
-from ecl.knowledge.hierarchy import mentioned_target
-from ecl.knowledge.membership import (
+from ecl.kb.hierarchy import mentioned_target
+from ecl.kb.knowledge_base import KnowledgeBase, encoding
+from ecl.kb.membership import (
     PRESENT,
     before_the_end,
     holding,
@@ -17,8 +17,8 @@ from ecl.knowledge.membership import (
     range_guards,
     with_clock,
 )
-from ecl.knowledge.targets import T
-from ecl.knowledge.time_settings import RECORDED, TimeSettings
+from ecl.kb.targets import T
+from ecl.kb.time_settings import RECORDED, TimeSettings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, Literal, bound_variables, subject
 from ecl.logic.measures import MEASURES, READING, is_span, usage
 from ecl.logic.source import Source

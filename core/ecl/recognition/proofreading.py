@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ecl.data.cells import NUMBER
 from ecl.errors import InputError, nearest
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.membership import PRESENT
+from ecl.io.cells import NUMBER
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.membership import PRESENT
 from ecl.logic.clauses import (
     HAPPENS,
     HOLDS,

@@ -8,9 +8,9 @@ from typing import Any
 from ecl.coverage.grounding import close_world, ground
 from ecl.coverage.language import Language
 from ecl.coverage.questions import Plan
-from ecl.data.window import Prediction, Window
 from ecl.errors import InputError, unknown
-from ecl.knowledge.hierarchy import levels, mentioned_target
+from ecl.io.window import Prediction, Window
+from ecl.kb.hierarchy import levels, mentioned_target
 from ecl.logic.clauses import HOLDS
 from ecl.logic.theory import CRISP, Theory
 from ecl.reasoners.reasoning import Reasoning

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ecl.data.window import Prediction, Window
+from ecl.io.window import Prediction, Window
 from ecl.storable import storable
 
 MARGIN = 0.01

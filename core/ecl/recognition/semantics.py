@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ecl.coverage.bits import Flags, Numbers
 from ecl.coverage.table import Table
 from ecl.coverage.vocabulary import Vocabulary
-from ecl.data.window import Window
+from ecl.io.window import Window
 from ecl.logic.source import Source
 from ecl.logic.theory import Rule
 from ecl.reasoners.reasoning import Reasoning

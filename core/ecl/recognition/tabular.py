@@ -15,9 +15,9 @@ from ecl.coverage.questions import Plan
 from ecl.coverage.table import Draft, Table
 from ecl.coverage.tabulation import Shared, Tabulator
 from ecl.coverage.vocabulary import Vocabulary
-from ecl.data.window import Prediction
-from ecl.knowledge.membership import inequalities
-from ecl.knowledge.targets import Target
+from ecl.io.window import Prediction
+from ecl.kb.membership import inequalities
+from ecl.kb.targets import Target
 from ecl.logic.clauses import TERMINATED, bound_variables, subject
 from ecl.logic.terms import variables
 from ecl.logic.theory import CRISP, Rule, Theory

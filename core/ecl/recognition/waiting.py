@@ -9,9 +9,9 @@ import numpy as np
 from ecl.coverage.bits import Flags, Numbers
 from ecl.coverage.gauges import FINE, clock
 from ecl.coverage.inertia import ousted, settle
-from ecl.data.window import Prediction, Window
-from ecl.knowledge.base import encoding
-from ecl.knowledge.targets import T
+from ecl.io.window import Prediction, Window
+from ecl.kb.knowledge_base import encoding
+from ecl.kb.targets import T
 from ecl.logic.clauses import Literal
 from ecl.logic.terms import Var, fn
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from ecl.errors import InputError, unknown
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.hierarchy import mentioned_target
+from ecl.kb.hierarchy import mentioned_target
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, Literal, named
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn, Term, fn, is_operation, match, subterms

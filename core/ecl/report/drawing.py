@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecl.data.clock import UNIT, is_number, spell
 from ecl.evaluation.spans import Span, common, extend, runs
+from ecl.io.clock import UNIT, is_number, spell
 from ecl.logic.measures import HELD_FOR, SINCE_HAPPENED, SINCE_HELD
 from ecl.report.signals import Scene, Signal
 

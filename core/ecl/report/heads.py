@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ecl.data.window import Window
-from ecl.knowledge.membership import PRESENT
+from ecl.io.window import Window
+from ecl.kb.membership import PRESENT
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn
 from ecl.logic.theory import Theory

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.table_settings import Meaning, Table
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.table_settings import Meaning, Table
 from ecl.logic.clauses import arguments, subject
 from ecl.logic.modes import Slot
 from ecl.logic.terms import Fn, Term, Text

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ecl.evaluation.results import ENOUGH, Score, beats_baseline, doubts, evidence, poor_classes
-from ecl.knowledge.base import KnowledgeBase
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.terms import Fn
 from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning

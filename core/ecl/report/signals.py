@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ecl.coverage.bits import Flags
 from ecl.coverage.table import Dynamics
-from ecl.data.clock import UNIT, epoch_second, is_number, spell
-from ecl.data.window import Prediction, Window
 from ecl.evaluation.records import edges
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.hierarchy import mentioned_target
-from ecl.knowledge.targets import T
+from ecl.io.clock import UNIT, epoch_second, is_number, spell
+from ecl.io.window import Prediction, Window
+from ecl.kb.hierarchy import mentioned_target
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.targets import T
 from ecl.logic.clauses import HOLDS, TERMINATED, Clause, Literal, linked_groups, subject
 from ecl.logic.measures import ENDS, HOUR, STARTS, WEEKDAY
 from ecl.logic.modes import TIME

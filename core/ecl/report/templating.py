@@ -4,7 +4,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ecl.knowledge.base import KnowledgeBase
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.theory import Theory
 from ecl.report.wording import describe
 

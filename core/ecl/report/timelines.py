@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from operator import itemgetter
 
-from ecl.data.window import Prediction
 from ecl.evaluation.comparison import Comparison
 from ecl.evaluation.records import Record, Stretches
 from ecl.evaluation.spans import Span, common, hull, length, touching, without
+from ecl.io.window import Prediction
 from ecl.logic.parsing import parse_ground, split_terms
 from ecl.logic.terms import Fn
 from ecl.logic.theory import Theory

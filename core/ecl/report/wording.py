@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ecl.evaluation.results import natural
-from ecl.knowledge.base import KnowledgeBase
-from ecl.knowledge.time_settings import TimeSettings
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.kb.time_settings import TimeSettings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, subject
 from ecl.logic.terms import Fn, Var, match
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Rule, Theory, Wait

@@ -9,7 +9,7 @@ from math import prod
 from pathlib import Path
 
 from ecl.errors import InputError
-from ecl.knowledge.base import CLINGO, PROLOG, KnowledgeBase
+from ecl.kb.knowledge_base import CLINGO, PROLOG, KnowledgeBase
 from ecl.logic.clauses import TIMED
 from ecl.logic.source import Source
 from ecl.logic.terms import ABSOLUTE, ANY, LIST, Fn, Term, Var, fn, substitute, subterms, variables

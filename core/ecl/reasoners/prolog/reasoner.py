@@ -1,7 +1,7 @@
 """The SWI-Prolog reasoner."""
 
 from ecl.errors import InputError
-from ecl.knowledge.base import KnowledgeBase
+from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.reasoners.interface import Answers, Questions
 from ecl.reasoners.prolog.compiling import compile_program
 from ecl.reasoners.prolog.embedding import start

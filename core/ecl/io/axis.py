@@ -1,0 +1,141 @@
+"""Choosing an episode's time points from its narrative: every integer, a regular grid, or each time stamp."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecl.errors import InputError
+from ecl.io.clock import NUMBER, UNIT, Scale, epoch_second, spell
+from ecl.io.files import Reading
+from ecl.io.notices import AXIS
+from ecl.io.rows import Feed, Rows
+from ecl.kb.stream_settings import NEXT
+
+GRID_EVIDENCE = 50
+"""The distinct times that it takes to recognise a grid."""
+MAX_TICK = 10**9
+"""Integers from here on are taken for epoch stamps. It leaves the logic room to add to a tick."""
+MAX_GAP = 10**7
+"""The most steps from one time to the next. A tenth of it for a time that lies far from all the others."""
+# The mean number of steps between times, past which a log is sparse. A counter of frames or turns
+# means T+1 however rare its events are; a wall clock ticks far faster than anything in its log.
+_COUNTER_GAP, _STAMP_GAP = 1000, 20
+_ALWAYS_COUNTED = 100_000
+_ODD_SECONDS = 300 * 86400
+_SERIAL_DATES = range(30_000, 60_000)
+_DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d[0-5]\d([0-5]\d)?)?")
+"""Of 8, 12 or 14 digits. Ten would be epoch seconds."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Tick `n` is the time `origin + n * step`. With no step, the ticks number the time stamps."""
+
+    step: int | None
+    origin: int = 0
+    plain: bool = False
+    """Whether each tick is its own time."""
+
+    def floor(self, time: int) -> int:
+        """The time of the tick that this time falls in."""
+        return time - (time - self.origin) % self.step if self.step else time
+
+
+SPARSE = Axis(None)
+
+
+class Survey:
+    """What the choice depends on, gathered from the narrative's times in their order."""
+
+    def __init__(self, reading: Reading, scale: Scale) -> None:
+        self._reading, self._scale = reading, scale
+        self.first = self.last = self.count = 0
+        self.step = 0
+        """The greatest common divisor of the gaps; 0 for a single time."""
+        self._last_place = ""
+        self._widest = (0, 0, "", "")
+        """The longest gap, the number of times before it, and the places of the times on either side."""
+
+    def add(self, parts: Sequence[tuple[Feed, Rows]]) -> None:
+        if not parts:
+            return
+        times, firsts = np.unique(np.concatenate([rows.start for _, rows in parts]), return_index=True)
+        if self.count:
+            times, firsts = times[times > self.last], firsts[times > self.last]
+        if not len(times):
+            return
+        lines = np.concatenate([rows.line for _, rows in parts])
+        owners = np.repeat(np.arange(len(parts)), [len(rows) for _, rows in parts])
+
+        def place(row: int) -> str:
+            return f"{parts[owners[firsts[row]]][0].place}:{lines[firsts[row]]}"
+
+        self.first = self.first if self.count else int(times[0])
+        gaps = np.diff(times, prepend=np.array([self.last if self.count else self.first]))
+        if gaps[row := int(gaps.argmax())] > self._widest[0]:
+            before = place(row - 1) if row else self._last_place
+            self._widest = int(gaps[row]), self.count + row, before, place(row)
+        self.step = math.gcd(self.step, *np.unique(gaps).tolist())
+        self.last, self.count, self._last_place = int(times[-1]), self.count + len(times), place(-1)
+
+    def axis(self, feeds: Collection[Feed]) -> Axis:
+        reading, unit = self._reading, self._scale.unit
+        step = reading.kb.settings.step
+        numbers = self._scale.kind is NUMBER
+        small = max(abs(self.first), abs(self.last)) < MAX_TICK * unit
+        counter = numbers and small and not self.first % unit and not self.step % unit
+        tabular, span = any(feed.tabular for feed in feeds), self.last - self.first
+        if numbers and not counter and all(time // unit in _SERIAL_DATES for time in (self.first, self.last)):
+            cause = "if these times are Excel's serial dates, format them as dates; they are read as numbers"
+            reading.notices.warn(reading.place, cause)
+        if numbers and all(_DIGIT_DATE.fullmatch(str(time // unit)) for time in (self.first, self.last)):
+            cause = (
+                f"if {self.first // unit} is a date, write it with dashes; these times are read as numbers"
+            )
+            reading.notices.warn(reading.place, cause, "dates in digits")
+        if given := reading.kb.settings.step_length:
+            second = epoch_second(self.first // unit) if given[1] and numbers else 1
+            if not second:
+                raise InputError(
+                    reading.place, f"its times are plain numbers, so step={step} must be one too"
+                )
+            length = max(round(given[0] * second * unit), 1)
+            if counter and length == unit and not tabular:
+                return Axis(unit, plain=True)
+            return Axis(length, self.first - (self.first % length if self.step % length else 0))
+        filled = counter and span < 2 * unit * self.count
+        if step == NEXT or tabular or (any(feed.dense for feed in feeds) and not filled):
+            return SPARSE
+        regular = self.count >= GRID_EVIDENCE and not (counter and self.step == unit)
+        if regular and span <= self.step * self.count * (_COUNTER_GAP if counter else _STAMP_GAP):
+            every = spell(self.step * (UNIT // unit)) + ("" if numbers else " s")
+            cause = f"times lie on a grid, so a time point comes every {every}; step overrides this"
+            reading.notices.inform(reading.place, cause, AXIS)
+            return Axis(self.step, self.first)
+        if counter and span <= unit * max(_ALWAYS_COUNTED, self.count * _COUNTER_GAP):
+            return Axis(unit, plain=True)
+        cause = (
+            "times show no regular step, so this is a sparse log: time advances from one stamp to the next"
+        )
+        reading.notices.inform(reading.place, f"{cause}; step overrides this", AXIS)
+        return SPARSE
+
+    def check(self, axis: Axis) -> None:
+        """One mistyped year would fill a grid with millions of time points."""
+        gap, earlier, before, after = self._widest
+        place = before if 2 * earlier < self.count else after
+        alone = min(earlier, self.count - earlier) <= 2 < self.count and gap > 10 * (
+            self.last - self.first - gap
+        )
+        if axis.step and gap // axis.step > (limit := MAX_GAP // (10 if alone else 1)):
+            cause = f"this time is {gap // axis.step:,} steps from the nearest, past the limit of {limit:,}"
+            raise InputError(place, f"{cause}; is it mistyped? If not, set a longer step, or step=next")
+        if axis.step and (self.last - axis.origin) // axis.step >= MAX_TICK:
+            raise InputError(
+                self._last_place, f"with this step it is past the limit of {MAX_TICK:,} time points"
+            )
+        if alone and self._scale.kind is not NUMBER and gap > _ODD_SECONDS * self._scale.unit:
+            self._reading.notices.warn(place, "this time lies far from all the others; is it mistyped?")

@@ -1,0 +1,200 @@
+"""Time stamps: their text to a number, and a number back to text in the same style.
+
+A time is an integer count of billionths of the input's unit, which for dates is the second.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from ecl.errors import InputError
+from ecl.io.dates import REWRITES, STAMP, Calendar, zone_seconds
+from ecl.io.ground import FACTS_ONLY, shorten
+from ecl.io.window import Window
+from ecl.storable import storable
+
+UNIT = 10**9
+NUMBER, LOCAL, ZONED, DAYTIME = "a number", "a date with no zone", "a date with a zone", "a time of day"
+_DAY = 86400 * UNIT
+_EPOCH = datetime(1970, 1, 1)
+_NUMBER = re.compile(r"[-+]?(?:\d{1,60}(?:\.(\d{0,60}))?|\.(\d{1,60}))([eE][-+]?\d{1,2})?", re.ASCII)
+_STAMP = re.compile(STAMP)
+_REWRITES = [(re.compile(form), into.replace("$", "\\")) for form, into in REWRITES.items()]
+_MOST_ZONES = 1000
+
+
+class _Style(NamedTuple):
+    kind: str
+    places: int
+    """Decimal places; for dates, -1 where the seconds are left out and -2 where the time of day is."""
+    gap: str = "T"
+    zone: str = ""
+
+
+@storable("scale")
+@dataclass
+class Scale:
+    """How the times of one episode are held and spelt, which all its files agree on."""
+
+    kind: str | None = None
+    unit: int = 10**6
+    """How many of a time make one second, or one of the input's own units."""
+    like: str = "0"
+    """A stamp in the style for output."""
+    zones: dict[int, str] = field(default_factory=dict)
+    """Where the zone changes, a stamp in the style that holds from that time on."""
+
+    def admit(self, kind: str, place: str) -> None:
+        if self.kind not in (None, kind):
+            raise InputError(place, f"the time here is {kind}, but an earlier one is {self.kind}")
+        self.kind = kind
+
+    def note_zone(self, time: int, stamp: str) -> None:
+        if len(self.zones) < _MOST_ZONES:
+            self.zones[time] = stamp
+
+    def spell(self, time: int) -> str:
+        earlier = [start for start in self.zones if start <= time]
+        return spell(int(time) * (UNIT // self.unit), self.zones[max(earlier)] if earlier else self.like)
+
+
+class Clock:
+    """Reads times one by one."""
+
+    def __init__(self, calendar: Calendar | None = None) -> None:
+        self.style = _Style(NUMBER, 0)
+        """That of the last."""
+        self._calendar = calendar or Calendar()
+
+    def read(self, text: str, place: str) -> int:
+        self.style = style = _style(text) or _refuse(text, place)
+        if style.kind is NUMBER:
+            return int(text) * UNIT if text.isdigit() else round(Fraction(Decimal(text)) * UNIT)
+        found = _stamp(text)
+        assert found
+        hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+        if found["half"]:
+            hour = hour % 12 + 12 * (found["half"].lower() == "pm")
+        days = self._calendar.days([found["date"]], place)[0] if found["date"] else 0
+        if days is None or minute > 59 or second > 60 or (found["date"] and hour > 24):
+            raise NotATimeError(place, f"'{text}' is not a time: there is no such day or time of day")
+        seconds = hour * 3600 + minute * 60 + second - zone_seconds(style.zone)
+        return days * _DAY + seconds * UNIT + int((found["part"] or "").ljust(9, "0")[:9])
+
+
+class NotATimeError(InputError):
+    """A stamp that is wrong by itself, whatever the others are."""
+
+
+def _refuse(text: str, place: str) -> _Style:
+    cause = "an integer, a decimal, or a date such as 2026-03-04T10:00:00"
+    if re.fullmatch(r"[A-Z_]\w?|\d+ *(\.\.|[-+*;]) *\d+", text):
+        cause = f"{FACTS_ONLY}, with no variable, interval or arithmetic"
+    raise NotATimeError(place, f"'{shorten(text)}' is not a time: {cause}")
+
+
+def date_in(text: str) -> str | None:
+    found = _stamp(text)
+    return found["date"] if found else None
+
+
+def _stamp(text: str) -> re.Match[str] | None:
+    if len(text) >= 100:
+        return None
+    for form, into in _REWRITES:
+        text = form.sub(into, text) if form.match(text) else text
+    return _STAMP.fullmatch(text)
+
+
+@lru_cache(maxsize=1024)
+def _style(text: str) -> _Style | None:
+    if number := _NUMBER.fullmatch(text):
+        return _Style(NUMBER, 0 if number[3] else min(len(number[1] or number[2] or ""), 9))
+    found = _stamp(text)
+    if not found or not (found["date"] or (found["minute"] and ":" in text and not found["zone"])):
+        return None
+    kind = ZONED if found["zone"] else LOCAL if found["date"] else DAYTIME
+    places = min(len(found["part"] or ""), 9) if found["second"] else -1 if found["hour"] else -2
+    gap = "T" if not found["hour"] or re.search(r"\d[Tt]\d", text) else " "
+    return _Style(kind, places, gap, found["zone"] or "")
+
+
+def spell(time: int, like: str = "0") -> str:
+    """A time in the style of another, with more digits only where it needs them. Dates come out as ISO."""
+    style = _style(like)
+    assert style
+    time += zone_seconds(style.zone) * UNIT
+    whole, part = divmod(abs(time) if style.kind is NUMBER else time, UNIT)
+    digits = f"{part:09}".rstrip("0").ljust(style.places, "0")
+    fraction = f".{digits}" if digits else ""
+    if style.kind is NUMBER:
+        return f"{'-' * (time < 0)}{whole}{fraction}"
+    days, seconds = (0, whole) if style.kind is DAYTIME else divmod(whole, 86400)
+    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+    if style.places >= 0 or seconds % 60 or part:
+        clock += f":{seconds % 60:02}{fraction}"
+    if style.kind is DAYTIME:
+        return clock
+    date = (_EPOCH + timedelta(days)).date().isoformat()
+    return date if style.places == -2 and not time % _DAY else f"{date}{style.gap}{clock}{style.zone}"
+
+
+def is_number(stamp: str) -> bool:
+    return _NUMBER.fullmatch(stamp) is not None
+
+
+def epoch_second(time: float) -> int | None:
+    """How much of an epoch stamp a second is. None if it is no such stamp from 2001 to 2096."""
+    return next((n for n in (1, 10**3, 10**6, 10**9) if 10**9 <= time // n < 4 * 10**9), None)
+
+
+def zone_of(stamp: str) -> int:
+    """How far its zone is ahead of UTC."""
+    style = _style(stamp)
+    assert style
+    return zone_seconds(style.zone) * UNIT
+
+
+def resolution(stamp: str) -> int:
+    """The least difference that a time written like this can show."""
+    style = _style(stamp)
+    assert style
+    return {-2: _DAY, -1: 60 * UNIT}.get(style.places) or int(10 ** (9 - style.places))
+
+
+def tick_at(window: Window, typed: str, order: str | None = None) -> int | None:
+    """The tick of the window that is this time, however it is spelt, or None.
+
+    A date typed without a zone is taken in the zone of the data. `order` is the setting `date_order`.
+    """
+    return next((tick for tick, gap in _gaps(window, typed, order) if not gap), None)
+
+
+def nearest_stamp(windows: Iterable[Window], typed: str, order: str | None = None) -> str | None:
+    """None if the data's times are of another kind."""
+    near = ((abs(gap), tick, window) for window in windows for tick, gap in _gaps(window, typed, order))
+    found = min(near, key=lambda each: each[0], default=None)
+    return found[2].stamp(found[1]) if found else None
+
+
+def _gaps(window: Window, typed: str, order: str | None) -> Iterator[tuple[int, int]]:
+    """Each tick whose time is of the same kind as this one, and how much later it is."""
+    clock = Clock(Calendar(order))
+    try:
+        time = clock.read(typed.strip().strip("\"'"), "")
+    except InputError as error:
+        raise InputError("--at", error.cause) from None
+    if window.stamps is None:
+        yield from ((tick, tick * UNIT - time) for tick in window.ticks if clock.style.kind is NUMBER)
+        return
+    for tick, stamp in zip(window.ticks, window.stamps, strict=True):
+        style = _style(stamp)
+        assert style
+        local = (clock.style.kind, style.kind) == (LOCAL, ZONED)
+        if local or style.kind is clock.style.kind:
+            yield tick, Clock().read(stamp, "") + (zone_seconds(style.zone) * UNIT if local else 0) - time

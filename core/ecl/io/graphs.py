@@ -1,0 +1,82 @@
+"""Files of triples as one task. They list no negatives, and a test split leans on the splits beside it."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from ecl.files.text import read_lines
+from ecl.io.files import DataFile, Reading, stem
+from ecl.io.ground import functor
+from ecl.io.readers.triples import TRIPLES
+from ecl.io.records import FACT, NEGATIVE, POSITIVE, Record
+from ecl.logic.parsing import split_terms
+
+_HEAD = 50
+_LEANS_ON = {"train": ("facts",), **dict.fromkeys(("valid", "dev", "test"), ("facts", "train"))}
+_CLOSED_WORLD = 500
+"""The most entities of which every pair is an example."""
+_NEGATIVES = 50_000
+
+
+def head_of(reading: Reading, file: DataFile) -> str:
+    """Its first lines, if it is text."""
+    if file.binary:
+        return ""
+    with file.open() as stream:
+        lines = read_lines(stream, file.place, reading.kb.settings.encoding, lambda place, cause: None)
+        return "\n".join(islice(lines, _HEAD))
+
+
+def is_triples(reading: Reading, file: DataFile) -> bool:
+    if reading.kb.settings.reader is not None:
+        return reading.kb.settings.reader == TRIPLES.name
+    return TRIPLES.claims(Path(file.place).name.removesuffix(".gz"), head_of(reading, file))
+
+
+def graph_records(reading: Reading, files: Sequence[DataFile]) -> Iterator[Record]:
+    """The facts, and then the examples. A triple of the target in another split is no example of this one."""
+    own = [record for file in files for record in reading.records(file)]
+    beside = _splits_beside(reading, files[0]) if len(files) == 1 else []
+    if beside:
+        reading.notices.inform(reading.place, f"takes facts from {', '.join(each.place for each in beside)}")
+    others = [record for file in beside for record in reading.records(file)]
+    facts = [record for record in (*others, *own) if record.kind == FACT]
+    examples = [record for record in own if record.kind != FACT]
+    elsewhere = [record for record in others if record.kind == POSITIVE]
+    if stem(files[0].place).lower() == "train":
+        examples, elsewhere = examples + elsewhere, []
+    yield from facts
+    yield from examples
+    if all(record.kind == POSITIVE for record in examples):
+        entities = {entity for record in (*facts, *examples) for entity in _pair(record)}
+        if examples and (elsewhere or len(entities) > _CLOSED_WORLD):
+            reading.notices.inform(
+                reading.place, "the negatives are other tails for the heads of its positives"
+            )
+            yield from _other_tails(examples, elsewhere)
+
+
+def _splits_beside(reading: Reading, file: DataFile) -> list[DataFile]:
+    path, name = Path(file.place), stem(file.place)
+    wanted = _LEANS_ON.get(name.lower(), ()) if path.is_file() else ()
+    paths = (path.with_name(other + path.name[len(name) :]) for other in wanted)
+    return [each for each in (DataFile(str(p)) for p in paths if p.is_file()) if is_triples(reading, each)]
+
+
+def _pair(record: Record) -> list[str]:
+    return list(split_terms(record.term.partition("(")[2][:-1]))
+
+
+def _other_tails(positives: Sequence[Record], elsewhere: Sequence[Record]) -> Iterator[Record]:
+    """Each head with the tails that the relation has for other heads, or with an even share of them."""
+    known = {record.term for record in (*positives, *elsewhere)}
+    for name in sorted({functor(record.term) for record in positives}):
+        heads = sorted({_pair(each)[0] for each in positives if functor(each.term) == name})
+        tails = sorted({_pair(each)[1] for each in (*positives, *elsewhere) if functor(each.term) == name})
+        share = min(len(tails), max(2, _NEGATIVES // len(heads)))
+        for head in heads:
+            first = zlib.crc32(head.encode())
+            for tail in (tails[(first + n * len(tails) // share) % len(tails)] for n in range(share)):
+                if tail != head and (atom := f"{name}({head},{tail})") not in known:
+                    yield Record(0, NEGATIVE, atom)

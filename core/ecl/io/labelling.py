@@ -1,0 +1,130 @@
+"""Which stretches of an episode were labelled, and telling the user where that is in doubt."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecl.errors import InputError
+from ecl.io.clock import LOCAL, UNIT, ZONED, Clock, Scale, zone_of
+from ecl.io.dates import Calendar
+from ecl.io.files import Reading
+from ecl.io.ground import shorten
+from ecl.io.notices import STOPPED, UNCOVERED, UNKNOWN, UNLISTED
+from ecl.io.rows import ENDLESS, Feed, Rows, Times
+from ecl.kb.stream_settings import FIRST, LAST
+
+_GAP = 10
+"""A wait for the next row that is so many times the usual one is a gap."""
+
+
+class Labelling:
+    """It is shown the rows as they are read, and then the time points as they are sliced."""
+
+    def __init__(self, reading: Reading, scale: Scale) -> None:
+        self.lasting = False
+        """Whether any label is an interval."""
+        self._reading, self._scale = reading, scale
+        self.extent: tuple[int, int] | None = None
+        """From the first label to the end of the last."""
+        self._points: tuple[int, int] | None = None
+        self._closed = True
+        self._usual: dict[Feed, float] = {}
+        """For each table of readings, the usual wait for its next row."""
+        self._count = self._hidden = self._pause = self._runs = self._gaps = 0
+        self._widest = 0, 0
+        """The length of the longest gap, and its start."""
+        self._labelled_to: int | None = None
+
+    def note(self, feed: Feed, rows: Rows) -> None:
+        """Rows come as their file has them."""
+        if feed.dense and feed.narrates and feed not in self._usual and len(rows) > _GAP:
+            waits = np.abs(np.diff(rows.start)).astype(float)
+            self._usual.update({feed: float(np.quantile(waits[waits > 0], 0.75))} if waits.any() else {})
+        labelled = [some for _, some in feed.labels(rows)]
+        if labelled:
+            rows = rows[np.unique(np.concatenate(labelled))]
+            self._closed &= feed.closed and not feed.hold
+            self.lasting |= bool((rows.end > rows.start).any() or (feed.hold and not feed.narrates))
+            first, last = int(rows.start.min()), int(np.maximum(rows.end, rows.start + 1).max())
+            known = self.extent or (first, last)
+            self.extent = min(first, known[0]), max(last, known[1])
+
+    @cached_property
+    def _stretches(self) -> list[tuple[str, str]] | None:
+        given = self._reading.kb.settings.labelled
+        return given.get(self._reading.name, given.get("*"))
+
+    def covers(self, times: Times, after: int) -> NDArray[np.bool_]:
+        """Those that `labelled` does not leave out. Under intervals, a row would weigh the gap after it."""
+        inside = np.full(len(times), self._stretches is None)
+        for first, last in self._stretches or ():
+            inside |= (times >= self._time(first, -ENDLESS)) & (times < self._time(last, ENDLESS))
+        gaps: NDArray[np.bool_] = np.diff(times, append=after) > _GAP * max(
+            self._usual.values(), default=np.inf
+        )
+        if gaps.any():
+            place = int(np.diff(times, append=after).argmax())
+            start, end = map(int, np.append(times, after)[place : place + 2])
+            self._gaps, self._widest = self._gaps + int(gaps.sum()), max(self._widest, (end - start, start))
+        return inside & ~gaps if self.lasting else inside
+
+    def _time(self, text: str, otherwise: int) -> int:
+        if text in (FIRST, LAST):
+            return self.extent[text == LAST] if self.extent else 0
+        if not text:
+            return otherwise
+        place = self._reading.kb.given.places.get("labelled", "kb.toml")
+        clock = Clock(Calendar(self._reading.kb.settings.date_order))
+        time = clock.read(text, place)
+        if (clock.style.kind, self._scale.kind) == (LOCAL, ZONED):
+            time -= zone_of(self._scale.like)
+        elif clock.style.kind != self._scale.kind:
+            cause = f"{text} is {clock.style.kind}, but a time in {self._reading.place} is {self._scale.kind}"
+            raise InputError(place, cause)
+        return time * self._scale.unit // UNIT
+
+    def watch(self, times: Times, after: int, hidden: NDArray[np.bool_], labelled: NDArray[np.bool_]) -> None:
+        """The time points of a window, and at which of them something is labelled."""
+        self._points = (self._points[0] if self._points else int(times[0]), after)
+        places = np.flatnonzero(labelled) + self._count
+        pauses = np.diff(places, prepend=places[:1] if self._labelled_to is None else self._labelled_to) - 1
+        self._pause, self._runs = max(self._pause, pauses.max(initial=0)), self._runs + (pauses > 0).sum()
+        self._labelled_to = int(places[-1]) if len(places) else self._labelled_to
+        self._count, self._hidden = self._count + len(times), self._hidden + int(hidden.sum())
+
+    def finish(self) -> None:
+        place, notices, spell = self._reading.place, self._reading.notices, self._scale.spell
+        if self._gaps:
+            span = f"from {spell(self._widest[1])} to {spell(sum(self._widest))}"
+            cause = (
+                f"are {self._gaps:,} gaps in the rows, the longest"
+                if self._gaps > 1
+                else "is a gap in the rows,"
+            )
+            notices.inform(place, f"there {cause} {span}; gaps are unknown, and are not scored", "gap")
+        if not self._points or not self.extent:
+            return
+        if self._stretches is None and (listed := self._reading.kb.settings.labelled):
+            cause = f"all of {self._reading.name} counts as labelled; the setting labelled names only"
+            notices.inform(place, f"{cause} {shorten(', '.join(listed))}", UNLISTED)
+        if self._hidden:
+            cause = f"the labels of {self._hidden:,} of {self._count:,} time points are unknown"
+            advice = "gaps, blanks and times outside the setting labelled are neither learned nor scored"
+            tell = notices.warn if self._hidden == self._count else notices.inform
+            tell(place, f"{cause}; {advice}", UNKNOWN)
+        if self.extent[1] <= self._points[0] or self.extent[0] >= self._points[1]:
+            span = f"{spell(self._points[0])} to {spell(self._points[1])}"
+            notices.warn(place, f"its labels all lie outside the time of its other rows, {span}", UNCOVERED)
+        elif self._labelled_to is None and not self._hidden:
+            notices.warn(
+                place,
+                "none of its labels covers a time point; set step to a shorter time than they last",
+                UNCOVERED,
+            )
+        elif self._labelled_to is not None and self._closed and self._stretches is None and self._runs > 2:
+            tail = self._count - 1 - self._labelled_to
+            if tail > max(3 * self._pause, self._count / 5):
+                cause = f"the labels stop at {spell(self.extent[1] - 1)}, and the {tail:,} time points after"
+                advice = "if nobody labelled them, pass --set labelled=..last"
+                notices.warn(place, f"{cause} that count as false; {advice}", STOPPED)

@@ -1,0 +1,114 @@
+"""JSON Lines: objects as the rows of a table, or OLED's with their lists of facts."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ecl.errors import InputError
+from ecl.files.text import MAX_LINE
+from ecl.io.cells import heading, plain, tidy
+from ecl.io.readers.facts import records as fact_records
+from ecl.io.readers.rows import RowReader
+from ecl.io.records import Reader, Record
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.logic.parsing import MAX_DEPTH
+
+_LISTS = ("narrative", "annotation")
+_OPENING = re.compile(r'(?:\s|//.*+)*+(?:\[\s*)?\{\s*"')
+_BETWEEN = re.compile(r"(?:[\s,\[\]]|//.*)*")
+_BRACE = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}]')
+# Numbers stay as they were written, so that no digit of a time is lost to a float.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+
+
+def claims(name: str, head: str) -> bool:
+    by_name = name.lower().endswith((".jsonl", ".ndjson", ".json"))
+    return by_name or _OPENING.match(head) is not None or re.fullmatch(r"\s*\[?\s*\{\s*", head) is not None
+
+
+def read(file: str, lines: Iterable[str], kb: KnowledgeBase) -> Iterator[Record]:
+    rows = RowReader(file, kb, keyed=True)
+    for line, written in _objects(file, lines):
+        place = f"{file}:{line}"
+        fields = {heading(key): value for key, value in written.items()}
+        if not any(name in fields for name in _LISTS):
+            cells = dict(_flattened(written, "", place, 0))
+            titles = {heading(title): title for title in cells}
+            layout = rows.layout(titles)
+            kept = layout.verbatim
+            row = {
+                name: cells[title] if name in kept else plain(cells[title]) for name, title in titles.items()
+            }
+            yield from rows.records(row, titles, line, layout)
+            continue
+        for name in _LISTS:
+            facts = fields.get(name) or []
+            if not isinstance(facts, list) or not all(isinstance(fact, str) for fact in facts):
+                raise InputError(place, f"{name} must be a list of facts, each a string")
+            for fact in filter(None, map(tidy, facts)):
+                yield from fact_records(fact.removesuffix("."), file, line, kb)
+
+
+def flat_objects(file: str, lines: Iterable[str], first: int = 1) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each object's line, and its cells by their titles."""
+    for line, written in _objects(file, lines, first):
+        yield line, dict(_flattened(written, "", f"{file}:{line}", 0))
+
+
+def _flattened(value: Any, title: str, place: str, depth: int) -> Iterator[tuple[str, str]]:
+    """Nested values as columns: `{"a": {"b": 1}, "c": [2]}` has `a.b` and `c.1`."""
+    if depth > MAX_DEPTH:
+        raise InputError(place, f"JSON is nested past the limit of {MAX_DEPTH} levels")
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from _flattened(inner, f"{title}.{key}" if depth else str(key), place, depth + 1)
+    else:
+        yield title, "" if value is None else str(value).lower() if isinstance(value, bool) else tidy(value)
+
+
+def _objects(file: str, lines: Iterable[str], start: int = 1) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each object and its line, be they one to a line, spread over several, or in one array."""
+    parts: list[str] = []
+    first = depth = length = 0
+    for number, line in enumerate(lines, start):
+        if not parts and line[:1] == "{" and line[-1:] == "}" and line.count("{") == 1 == line.count("}"):
+            yield number, _decode(line, file, number)
+            continue
+        position = 0
+        while True:
+            if not parts:
+                between = _BETWEEN.match(line, position)
+                position, first, length = between.end() if between else position, number, 0
+                if position == len(line):
+                    break
+                if line[position] != "{":
+                    raise InputError(f"{file}:{number}", "expected a JSON object, which starts with {")
+            end = len(line)
+            for token in _BRACE.finditer(line, position):
+                depth += (token[0] == "{") - (token[0] == "}")
+                if not depth:
+                    end = token.end()
+                    break
+            parts.append(line[position:end])
+            position, length = end, length + end - position + 1
+            if depth and length <= MAX_LINE:
+                break
+            yield first, _decode("\n".join(parts), file, first)
+            parts = []
+    if parts:
+        _decode("\n".join(parts), file, first)
+
+
+def _decode(text: str, file: str, first: int) -> dict[str, Any]:
+    try:
+        decoded: dict[str, Any] = _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        cause = f"not valid JSON at line {first + error.lineno - 1}, column {error.colno}: {error.msg}"
+        raise InputError(f"{file}:{first}", cause) from None
+    except RecursionError:
+        raise InputError(f"{file}:{first}", f"JSON is nested past the limit of {MAX_DEPTH} levels") from None
+    return decoded
+
+
+JSON_LINES = Reader("jsonl", "JSON Lines: rows as in CSV, or narrative and annotation lists.", claims, read)

@@ -1,0 +1,31 @@
+"""CSV and other tables of text, as a reader among the others. `ecl.io.tables` does the work."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from ecl.io.records import BREAK, Reader, Record
+from ecl.kb.knowledge_base import KnowledgeBase
+
+_SPACED = r"^\W*(?:time|date|start)\b.*\b(?:event|fluent)\b"
+
+
+def claims(name: str, head: str) -> bool:
+    return name.lower().endswith((".csv", ".tsv")) or bool(
+        re.search(rf"(?im)^[^%\n]*[,;\t|]|{_SPACED}", head)
+    )
+
+
+def read(file: str, lines: Iterable[str], kb: KnowledgeBase) -> Iterator[Record]:
+    from ecl.io.files import Reading
+    from ecl.io.notices import Notices
+    from ecl.io.tables.logs import log_records
+    from ecl.io.tables.sheets import text_sheet
+
+    reading, rest = Reading(file, file, kb, (), Notices()), iter(lines)
+    chunks = iter(lambda: "".join(f"{line}\n" for line in islice(rest, 10_000)), "")
+    records = log_records(text_sheet(file, chunks, reading, reading.headings), reading)
+    return (record for record in records if record.kind != BREAK)
+
+
+TABLE = Reader("csv", "Tables: CSV, TSV, Parquet, Excel and ARFF.", claims, read)

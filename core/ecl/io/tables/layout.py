@@ -1,0 +1,199 @@
+"""How a table was laid out, judged by its first lines: what parts the cells, and where the rows begin."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
+
+from ecl.io.cells import MISSING, heading
+from ecl.io.dates import STAMP
+
+LINE = " line"
+"""The column of line numbers. No heading starts with a space."""
+TABS, GAPS, SPACES = r" *\t[\t ]*", r"[\t ]{2,}|\t", r"[\t ]+"
+NAMING = ("event", "fluent")
+_RUNS = (TABS, GAPS, SPACES)
+_TYPED = re.compile(
+    r"[-+\u2212]?[.,]?\d[-+\d\s.,:/TZeE']*|.*\d:\d\d.*|\d\d?[-/ ][A-Za-z]{3,9}[-/ ]\d+|[Tt]rue|[Ff]alse"
+)
+_RULED = re.compile(r"[-=_+:|,;\s\"]*")
+_ATTRIBUTE = re.compile(r"""\s*@attribute\s+(?:'([^']*)'|"([^"]*)"|([^\s{]+))""", re.IGNORECASE)
+_QUOTED_OR_PLAIN = re.compile(r'"(?:[^"]|"")*"|\S+')
+_LONE_TAB = re.compile(r"(?<!\t)\t(?!\t)")
+_NO_DECIMAL_COMMA = re.compile(r"(?<!\S)(?![-+]?\d+,\d+(?!\S))\S*,")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    """A character, or the pattern of a run of them."""
+    first: int
+    """The number of lines before the first row."""
+    width: int
+    header: Sequence[str] | None
+    quote: str = '"'
+    ragged: bool = False
+    """Whether the last cell is the rest of the line, spaces and all, as a log's message is."""
+
+    @property
+    def runs(self) -> bool:
+        return self.separator in _RUNS
+
+
+def split(line: str, separator: str, quote: str = '"') -> list[str]:
+    if separator in _RUNS:
+        quoted = separator == SPACES and '"' in line
+        cells = _QUOTED_OR_PLAIN.findall(line) if quoted else re.split(separator, line.strip())
+        return [cell[1:-1].replace('""', '"') if cell[:1] == '"' == cell[1:][-1:] else cell for cell in cells]
+    try:
+        return next(csv.reader([line], delimiter=separator, quotechar=quote, skipinitialspace=True), [])
+    except csv.Error:
+        return line.split(separator)
+
+
+def is_ruled(line: str) -> bool:
+    """Blank, or an underline."""
+    return _RULED.fullmatch(line) is not None
+
+
+def is_header(cells: Sequence[str], names: Collection[str]) -> bool:
+    """Whether a line among the rows is a header, given the headings that there were or may be."""
+    line = heading(" ".join(cells))
+    if sum(name in line for name in names) < 2:
+        return False
+    own = {heading(cell) for cell in cells} - {""}
+    named = own.intersection(names)
+    enough = len(named) > 1 and (2 * len(named) > len(own) or not named.isdisjoint(NAMING))
+    return enough and not any(map(is_typed, own - named))
+
+
+def text_layout(lines: Sequence[str], known: Collection[str]) -> Layout | None:
+    """None if there is nothing in them. `known` are headings to expect, as `heading` gives them."""
+    marks = [number for number, line in enumerate(lines) if line.strip().lower() == "@data"]
+    if marks:
+        names = ["".join(found.groups("")) for found in map(_ATTRIBUTE.match, lines) if found]
+        quote = '"' if any(re.search('(^|,) *"', line) for line in lines[marks[0] :]) else "'"
+        return Layout(",", marks[0] + 1, len(names), names, quote)
+    filled = [line for line in lines if not is_ruled(line)]
+    if not filled:
+        return None
+    separator = _separator(filled[-200:], filled[:200], known)
+    rows = [[] if is_ruled(line) else split(line, separator) for line in lines]
+    usual = Counter(map(len, filter(None, rows))).most_common(1)[0][0]
+    spaced = separator == SPACES or (separator == GAPS and usual < 3)
+    words = [line.split() if row and spaced else [] for line, row in zip(lines, rows, strict=True)]
+    if width := _ragged_width([*filter(None, words)], known):
+        separator = SPACES
+        rows = [[*row[: width - 1], " ".join(row[width - 1 :])] if row[width:] else row for row in words]
+    headers = [number for number, row in enumerate(rows) if is_header(row, known)]
+    stop = next((later for earlier, later in pairwise(headers) if later > earlier + 1), None)
+    return replace(cell_layout(rows[:stop], known, separator), ragged=bool(width))
+
+
+def _ragged_width(rows: Sequence[Sequence[str]], known: Collection[str]) -> int | None:
+    """Where lines end in messages of many lengths, how many columns they have: as the kb says, if it does."""
+    late = rows[len(rows) // 2 :]
+    wordy = sum(not is_typed(row[-1]) and row[-1][-1] != '"' for row in late) > len(late) / 2
+    if len(late) < 3 or not wordy or Counter(map(len, late)).most_common(1)[0][1] > 0.8 * len(late):
+        return None
+    if header := next((row for row in rows[:20] if is_header(row, known)), None):
+        stamps = sum(
+            re.fullmatch(STAMP, cell) is not None and len(cell) > 4 for cell in late[0][: len(header)]
+        )
+        return len(header) + (stamps > sum(bool(re.search("(?i)time|date", cell)) for cell in header) > 0)
+    numbered = sum(f"column{number + 1}" in known for number in range(len(known)))
+    return numbered or sorted(map(len, rows))[len(rows) // 50]
+
+
+def _separator(late: Sequence[str], early: Sequence[str], known: Collection[str]) -> str:
+    """The one that shows most of the known headings, and then that gives most lines one width."""
+    late = late[len(late) // 2 :]
+    if all(re.fullmatch(STAMP, line.strip()) for line in late) and len(early[0].split()) == 1:
+        return ","
+
+    @cache
+    def fit(separator: str) -> tuple[int, int]:
+        rows = [split(line, separator) for line in (*early, *late)]
+        width, count = Counter(map(len, rows)).most_common(1)[0]
+        named = max(len({*map(heading, row)}.intersection(known)) for row in rows[:30])
+        return (named * (named > 1), count) if width > 1 else (0, 0)
+
+    def parts(separator: str) -> bool:
+        some = (line for line in late if separator in _RUNS or separator in line)
+        return 2 * sum(len(split(line.removesuffix(";"), separator)) > 1 for line in some) > len(late)
+
+    unlikely = ["\t"] * (not any(map(_LONE_TAB.search, (*early, *late))))
+    unlikely += [","] * (parts(SPACES) and not any(map(_NO_DECIMAL_COMMA.search, [*early[:1], *late])))
+    usual = [each for each in ("\t", TABS, ";", "|", ",") if each not in unlikely and parts(each)]
+    if usual:
+        best = max(usual, key=fit) if usual[1:] else usual[0]
+        finer = sum(len(split(line, GAPS)) - len(split(line, best)) for line in late) > 0
+        if not finer or fit(best) >= fit(GAPS):
+            return best
+    best = max((GAPS, SPACES), key=fit)
+    crammed = any(re.search(r"\d [-+]?\d+(?!\d*:)", line) for line in late)
+    return "," if not any(fit(best)) else SPACES if crammed else best
+
+
+def cell_layout(rows: Sequence[Sequence[str]], known: Collection[str], separator: str = ",") -> Layout:
+    """The header is the line of text that stands over columns of numbers or times."""
+    rows = [[cell.strip() for cell in row] for row in rows]
+    listed = [row for row in rows if any(row)]
+    late = listed[len(listed) // 2 :]
+    width = max(Counter(map(len, late)).most_common(), key=lambda pair: pair[::-1])[0]
+    filled = [
+        [row[n] for row in late if n < len(row) and row[n].lower() not in MISSING] for n in range(width)
+    ]
+    typed = [n for n, cells in enumerate(filled) if 2 * sum(map(is_typed, cells)) > len(cells)]
+    used = sum(map(bool, filled))
+    header: int | None = None
+    for number, row in enumerate(rows):
+        count = sum(map(bool, row))
+        cells = [row[n] for n in typed if n < len(row) and row[n].lower() not in MISSING]
+        numbers = sum(map(is_typed, cells))
+        named = sum(heading(cell.lstrip("#")) in known for cell in row)
+        if not count or (header is None and count == 1 < used and not named):
+            continue
+        if header is not None and (2 * numbers >= len(cells) > 0 or not typed):
+            break
+        if header is not None and is_header(rows[header], known) and is_typed(next(filter(None, row))):
+            break
+        # Headings may be whole numbers, but among decimals a word is a logger's excuse.
+        excused = 2 * numbers > len(cells) and any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells)
+        if header is None and (numbers == len(cells) > 0 or excused) and len(row) == width and not named:
+            break
+        if 2 * count > used or named > 1:
+            header = (
+                number
+                if header is None or _fit(row, known, width) > _fit(rows[header], known, width)
+                else header
+            )
+    else:
+        number = len(rows) if header is not None else 0
+    if header is None:
+        longer = [len(row) for row in rows[number:] if separator in ("\t", TABS) and row and row[-1]]
+        return Layout(separator, number, max([width, *longer]), None)
+    names = list(rows[header])
+    names = (
+        names[1:]
+        if names[0] == "#" and len(names) > width
+        else [names[0].lstrip("#% ") or names[0], *names[1:]]
+    )
+    if len(names) == width - 1 and filled[-1]:
+        timed = [n for n in range(1, width) if filled[n] and re.match(r"\d\d?:\d\d", filled[n][0])]
+        # A space has parted a date from its time of day, or else R has written the names of the rows.
+        names.insert(
+            *((timed[0], f"{names[timed[0] - 1]} clock") if separator == SPACES and timed else (0, ""))
+        )
+    return Layout(separator, number, max(width, len(names)), names)
+
+
+def _fit(row: Sequence[str], known: Collection[str], width: int) -> tuple[int, bool, int]:
+    return sum(heading(cell) in known for cell in row), abs(len(row) - width) < 2, len({*row} - {""})
+
+
+def is_typed(cell: str) -> bool:
+    return _TYPED.fullmatch(cell) is not None

@@ -1,0 +1,63 @@
+"""Sheets whose rows name their own event or fluent, or fill the templates of `[columns]`, as records."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+import polars as pl
+
+from ecl.errors import InputError
+from ecl.io.cells import heading
+from ecl.io.files import Reading
+from ecl.io.readers.rows import RowReader
+from ecl.io.records import BREAK, Record
+from ecl.io.tables.layout import LINE
+from ecl.io.tables.sheets import Sheet
+from ecl.io.tables.times import joined
+from ecl.io.tables.values import Numbers, as_text, by_cell
+from ecl.logic.terms import number_text
+
+_ROWS = 10_000
+
+
+def log_records(sheet: Sheet, reading: Reading) -> Iterator[Record]:
+    rows, place = RowReader(sheet.place, reading.kb), sheet.place
+    numbers = Numbers(place, sheet.separator, reading.kb.settings.decimal)
+    if fault := rows.layout([*map(heading, sheet.headings)]).fault:
+        raise InputError(f"{place}:{sheet.line}", fault)
+    rejected: InputError | None = None
+    begun = False
+    for frame in chain.from_iterable(
+        part.iter_slices(_ROWS) if len(part) else [part] for part in sheet.parts
+    ):
+        titles = {heading(t): t for t in (sheet.headings if frame.columns[0] == "0" else frame.columns[:-1])}
+        columns, layout = frame.drop(LINE).get_columns(), rows.layout(titles)
+        numbers.settle(columns, frame[LINE])
+        cells = [
+            _verbatim(column) if name in layout.verbatim else _cells(column, numbers)
+            for name, column in zip(titles, columns, strict=True)
+        ]
+        for line, *row in zip(frame[LINE].to_list(), *cells, strict=True):
+            try:
+                yield from rows.records(dict(zip(titles, row, strict=True)), titles, line, layout)
+                begun = True
+            except InputError as error:
+                rejected = rejected or error
+                reading.notices.leave_out(place, line, error.cause)
+        if rejected and not begun:
+            raise rejected
+        yield Record(0, BREAK, "")
+
+
+def _verbatim(column: pl.Series) -> Sequence[str]:
+    """So that no digit of a time is lost."""
+    text = as_text(joined([column])).fill_null("")
+    return text.str.replace(r"^(-?\d+),(\d+)$", "${1}.${2}").to_list()
+
+
+def _cells(column: pl.Series, numbers: Numbers) -> Sequence[str]:
+    """Each number in its plain form. Digits alone stay as they are, since 003 may be a name."""
+    cells, values = by_cell(column, str, object), numbers.read(column)
+    marked = as_text(column).str.contains(r"[.,\s'\u2212]").fill_null(False).to_numpy() & ~np.isnan(values)
+    cells[marked] = [number_text(value) for value in values[marked].tolist()]
+    return list(cells)

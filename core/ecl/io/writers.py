@@ -1,0 +1,273 @@
+"""Predictions as text, in formats that the readers take back."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecl.errors import unknown
+from ecl.io.cells import NUMBER, guarded, term_cell
+from ecl.io.window import Prediction
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.logic.parsing import parse_ground
+from ecl.logic.terms import Fn
+from ecl.storable import storable
+
+FORMATS = ("facts", "intervals", "csv", "jsonl")
+_RESERVED = ("episode", "time", "start", "end", "event", "fluent", "relation", "score", "value")
+_NEEDS_QUOTES = re.compile(r'[,;"\n\t|]|^[0-9]')
+
+
+class _Row(NamedTuple):
+    times: tuple[str, ...]
+    """A time point, or a start and an end, or nothing for a relation."""
+    term: str
+    score: float | None
+
+
+class _Batch(NamedTuple):
+    episode: str
+    opens: bool
+    """Whether it is the first of its episode."""
+    timed: bool
+    rows: list[_Row]
+
+
+@storable("intervals")
+@dataclass
+class _Intervals:
+    """Maximal intervals, in the order in which they end. The score of one is its mean."""
+
+    scores: bool
+    running: dict[str, tuple[str, float, int]] = field(default_factory=dict)
+    """The start of each that has not ended, the sum of its scores, and their number."""
+    episode: str = ""
+    until: str = ""
+
+    def add(self, prediction: Prediction) -> list[_Batch]:
+        window, running = prediction.window, self.running
+        earlier = self.finish() if window.index == 0 else []
+        if _is_relational(prediction):
+            return [*earlier, _points(prediction, self.scores)]
+        self.episode, self.until = window.episode, window.until or str(window.ticks.stop)
+        ended: list[tuple[int, _Row]] = []
+        for term in sorted({*running, *prediction.holds}):
+            expected, scores = window.ticks.start, (prediction.scores or {}).get(term)
+            for run in _runs(prediction.holds.get(term, ())):
+                if run.start != expected and term in running:
+                    ended.append((expected, self._close(term, window.stamp(expected))))
+                start, total, count = running.get(term) or (window.stamp(run.start), 0.0, 0)
+                own = slice(run.start - window.ticks.start, run.stop - window.ticks.start)
+                total = total + len(run) if scores is None else sum(map(float, scores[own]), total)
+                running[term], expected = (start, total, count + len(run)), run.stop
+            if expected != window.ticks.stop and term in running:
+                ended.append((expected, self._close(term, window.stamp(expected))))
+        ended.sort(key=lambda pair: pair[0])
+        return [*earlier, _Batch(self.episode, window.index == 0, True, [row for _, row in ended])]
+
+    def finish(self) -> list[_Batch]:
+        rows = [self._close(term, self.until) for term in sorted(self.running)]
+        return [_Batch(self.episode, False, True, rows)] if rows else []
+
+    def _close(self, term: str, end: str) -> _Row:
+        start, total, count = self.running.pop(term)
+        return _Row((start, end), term, total / count if self.scores else None)
+
+
+def _runs(ticks: Sequence[int]) -> Iterator[range]:
+    edges = [0, *(np.flatnonzero(np.diff(ticks) != 1) + 1).tolist(), len(ticks)] if len(ticks) else []
+    return (range(ticks[first], ticks[stop - 1] + 1) for first, stop in pairwise(edges))
+
+
+@storable("writer")
+@dataclass
+class Writer:
+    """Gives text in whole lines, each as soon as it is known."""
+
+    format: str
+    scores: bool
+    names: list[str]
+    """The headings of the arguments."""
+    named: bool
+    """Whether it is known that there are several episodes."""
+    intervals: _Intervals | None
+    begun: bool = False
+    header: list[str] = field(default_factory=list)
+    wanted: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, format: str, *, scores: bool = False, kb: KnowledgeBase | None = None, several: bool = False
+    ) -> "Writer":
+        """A stream cannot be looked ahead in, so two hints make the start of the output right.
+
+        The `kb` gives a table its columns, and `several` says that there is more than one episode, so that
+        the first is named too. Without them a table gets a new header where it has to widen.
+        """
+        if format not in FORMATS:
+            raise unknown("--format", "format", format, FORMATS)
+        intervals = _Intervals(scores) if format == "intervals" else None
+        return cls(format, scores, _argument_names(kb), several, intervals)
+
+    def add(self, prediction: Prediction) -> str:
+        batches = self.intervals.add(prediction) if self.intervals else [_points(prediction, self.scores)]
+        return "".join(map(self._text, batches))
+
+    def finish(self) -> str:
+        text = "".join(map(self._text, self.intervals.finish() if self.intervals else ()))
+        return text + (",".join(self.wanted) + "\n") * bool(self.wanted and not self.header)
+
+    def _text(self, batch: _Batch) -> str:
+        self.named, self.begun = self.named or (batch.opens and self.begun), True
+        if self.format == "facts":
+            return _facts(batch, self.named)
+        return _json_lines(batch, self.named) if self.format == "jsonl" else self._table(batch)
+
+    def _table(self, batch: _Batch) -> str:
+        names, times = self.names, ("start", "end") if self.intervals else ("time",)
+        width = max((len(cells_of(row.term)) - 1 for row in batch.rows), default=0)
+        names += [f"arg{position + 1}" for position in range(len(names), width)]
+        self.wanted = ["episode"] * self.named + ([*times, "fluent"] if batch.timed else ["relation"]) + names
+        self.wanted += ["score"] * (self.scores or not batch.timed)
+        lines = []
+        if self.wanted != self.header and (batch.rows or (names and not self.header)):
+            lines, self.header = ["\n" * bool(self.header) + ",".join(self.wanted)], self.wanted
+        for row in batch.rows:
+            cells = [*map(_csv, cells_of(row.term)), *[""] * len(names)][: len(names) + 1]
+            score = [] if row.score is None else [_confidence(row.score)]
+            lines.append(",".join([*[_csv(batch.episode)] * self.named, *row.times, *cells, *score]))
+        return "".join(f"{line}\n" for line in lines)
+
+
+def write_predictions(predictions: Iterable[Prediction], format: str, **hints: Any) -> Iterator[str]:
+    writer = Writer.of(format, **hints)
+    yield from filter(None, map(writer.add, predictions))
+    yield from filter(None, [writer.finish()])
+
+
+def interval_columns(
+    predictions: Iterable[Prediction], kb: KnowledgeBase, *, scores: bool, several: bool
+) -> dict[str, list[Any]]:
+    """The cells of the format `intervals` by heading, with None for a blank."""
+    names = _argument_names(kb)
+    titles = ["episode"] * several + (["start", "end", "fluent"] if kb.timed else ["relation"]) + names
+    titles += ["score"] * (scores or not kb.timed)
+    intervals = _Intervals(scores)
+    batches = [
+        batch for prediction in predictions for batch in intervals.add(prediction)
+    ] + intervals.finish()
+    rows = [
+        [
+            *[batch.episode] * several,
+            *row.times,
+            *[*cells_of(row.term), *[None] * len(names)][: len(names) + 1],
+            row.score,
+        ]
+        for batch in batches
+        for row in batch.rows
+    ]
+    return {title: [row[place] for row in rows] for place, title in enumerate(titles)}
+
+
+def _is_relational(prediction: Prediction) -> bool:
+    return prediction.window.closed or bool(prediction.window.examples)
+
+
+def _points(prediction: Prediction, scores: bool) -> _Batch:
+    window, timed = prediction.window, not _is_relational(prediction)
+    if timed:
+        held = sorted((tick, term) for term, ticks in prediction.holds.items() for tick in ticks)
+        rows = [
+            _Row((window.stamp(tick),), term, score_at(prediction, term, tick) if scores else None)
+            for tick, term in held
+        ]
+    else:
+        crisp = {term: [1.0] for term, ticks in prediction.holds.items() if ticks}
+        scored = {**crisp, **(prediction.scores or {})}
+        rows = [_Row((), term, float(scored[term][0])) for term in sorted(scored)]
+    return _Batch(window.episode, window.index == 0, timed, rows)
+
+
+def score_at(prediction: Prediction, term: str, tick: int) -> float:
+    known = (prediction.scores or {}).get(term)
+    return 1.0 if known is None else float(known[tick - prediction.window.ticks.start])
+
+
+def _confidence(score: float) -> str:
+    """Six figures, so that small scores keep their order, and never an exponent."""
+    text = f"{score:.6g}"
+    return f"{float(text):.20f}".rstrip("0").ljust(3, "0") if "e" in text else str(float(text))
+
+
+def _facts(batch: _Batch, named: bool) -> str:
+    lines = [f"% episode: {' '.join(batch.episode.splitlines())}\n"] if named and batch.opens else []
+    for times, term, score in batch.rows:
+        weight = "" if score is None else f"{_confidence(score)}::"
+        time = times and (times[0] if NUMBER.fullmatch(times[0]) else f'"{times[0]}"')
+        lines.append(f"{weight}holdsAt({term},{time}).\n" if times else f"{weight}{term}.\n")
+    return "".join(lines)
+
+
+@lru_cache(maxsize=4096)
+def cells_of(term: str) -> tuple[str | int | float, ...]:
+    """The name and the arguments or, where an argument fits no cell, the whole term in the name's place."""
+    parsed = parse_ground(term)
+    assert isinstance(parsed, Fn)
+    cells = [cell for cell in map(term_cell, parsed.args) if cell is not None]
+    return (parsed.name, *cells) if len(cells) == len(parsed.args) else (term,)
+
+
+def _json_lines(batch: _Batch, named: bool) -> str:
+    return "".join(json_line(batch.episode if named else None, *row) for row in batch.rows)
+
+
+def json_line(
+    episode: str | None, times: tuple[str, ...], term: str, score: float | None, **more: object
+) -> str:
+    """A time that is a number keeps its digits."""
+    # The readers take one apostrophe from before a formula, in any format.
+    name, *arguments = (guarded(c) if isinstance(c, str) and c[:1] == "'" else c for c in cells_of(term))
+    fields = {} if episode is None else {"episode": _json(episode)}
+    if times:
+        fields["time"] = times[0] if NUMBER.fullmatch(times[0]) else _json(times[0])
+    fields |= {"fluent" if times else "relation": _json(name), "args": _json(arguments)}
+    if score is not None:
+        fields["score"] = _confidence(score)
+    fields |= {key: _json(value) for key, value in more.items()}
+    return "{" + ", ".join(f'"{key}": {value}' for key, value in fields.items()) + "}\n"
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _argument_names(kb: KnowledgeBase | None) -> list[str]:
+    """The types of the targets' arguments where all the targets agree on them, and numbers otherwise.
+
+    The classes of a table's one target are headed as they were there.
+    """
+    names: list[str] = []
+    for position in range(max(len(target.pattern.args) for target in kb.targets) if kb else 0):
+        types = {
+            dict(zip(map(str, target.entities), target.types, strict=True)).get(str(argument), "")
+            for target in (kb.targets if kb else ())
+            for argument in target.pattern.args[position : position + 1]
+        }
+        name = types.pop() if len(types) == 1 else ""
+        if not name and kb and kb.settings.table and len(kb.targets) == 1:
+            name = kb.targets[0].name
+        taken = name.lower() in (*_RESERVED, "timestamp", *map(str.lower, names))
+        names.append(name if name and not taken else f"{name or 'arg'}{position + 1}")
+    return names
+
+
+def _csv(cell: str | int | float) -> str:
+    """Text that starts like a number is quoted, which tells a spreadsheet that heeds quotes to keep it."""
+    if not isinstance(cell, str):
+        return str(cell)
+    return '"' + guarded(cell).replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else guarded(cell)

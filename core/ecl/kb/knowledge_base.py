@@ -1,0 +1,240 @@
+"""A kb folder, read into one value that needs the disk no more."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from ecl.errors import InputError, unknown
+from ecl.files.text import read_text
+from ecl.kb.core_settings import CoreSettings
+from ecl.kb.settings import Given
+from ecl.kb.targets import Target, gather_targets
+from ecl.logic.clauses import HOLDS
+from ecl.logic.measures import MEASURES, Measure, is_span, read_measure, usage
+from ecl.logic.modes import Mode, Modes, parse_modes
+from ecl.logic.source import Source
+from ecl.logic.terms import Fn, Var
+
+CLINGO, PROLOG = ".lp", ".pl"
+_PACKAGE = Path(__file__).resolve().parents[1]
+# An editable install leaves a stale copy of kb/ in site-packages; this file is then in the checkout.
+BUILT_IN = _PACKAGE / "built_in" if (_PACKAGE / "built_in").is_dir() else _PACKAGE.parents[1] / "kb"
+_MODES = ("modes.pl", "modes", "background.txt")
+"""Where a kb's modes may be. The last is BoostSRL's."""
+_INCLUDE = re.compile(r'^[ \t]*#include\s*"([^"]+)"\s*\.', re.MULTILINE)
+_OFFSET = re.compile(r"\bT\w*\s*[-+]\s*(\d+)")
+
+
+@dataclass(frozen=True, eq=False)
+class KnowledgeBase:
+    name: str
+    modes: Modes
+    targets: tuple[Target, ...]
+    backgrounds: Mapping[str, tuple[Source, ...]]
+    """By suffix, for each syntax in which the kb has a background."""
+    axioms: Mapping[str, tuple[Source, ...]]
+    """By suffix: the kb's own if it has any, otherwise the stock ones."""
+    given: Given
+    settings: CoreSettings
+    reasoner: str | None = None
+    """The reasoner that the user chose, if any."""
+    measure_modes: tuple[Mode, ...] = ()
+    """The body modes that name a measure. They are not among `modes`, since no data has their atoms."""
+    edited_axioms: bool = False
+    """Whether its axioms are its own, and not the stock ones at its `delay`."""
+
+    @property
+    def timed(self) -> bool:
+        return self.targets[0].timed
+
+    @property
+    def target_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(target.name for target in self.targets))
+
+    def choose(self, names: Iterable[str] = ()) -> tuple[str, ...]:
+        """These targets in the kb's order, or all of them for none. A column's heading names its target."""
+        columns = {t: m.names[0] for table in self.settings.table for t, m in table.columns.items()}
+        learned = {title: name for title, name in columns.items() if name in self.target_names}
+        wanted = [learned.get(re.split("!?=", name)[0], name) for name in names]
+        for name in wanted:
+            if name not in self.target_names:
+                raise unknown("--target", "target", name, self.target_names)
+        return tuple(name for name in self.target_names if name in wanted or not wanted)
+
+    def body_modes(self, target: str) -> tuple[Mode, ...]:
+        return tuple(mode for mode in self.modes.bodies if target in mode.scope or not mode.scope)
+
+    @property
+    def defined_outright(self) -> frozenset[str]:
+        """The targets whose rules say when they are true: relations, and fluents without inertia."""
+        return frozenset(each.name for each in self.targets if not each.timed or HOLDS in each.kinds)
+
+    @property
+    def stock_axioms(self) -> bool:
+        """Whether they are those of axioms.lp and axioms.pl."""
+        return not self.edited_axioms and self.settings.delay == 1
+
+    def defines(self, name: str) -> bool:
+        """Whether the background has a rule or a fact for this predicate."""
+        return name in self._defined
+
+    @cached_property
+    def _defined(self) -> frozenset[str]:
+        return frozenset(re.findall(r"^(\w+)\(", self.background_code, re.MULTILINE))
+
+    def measure(self, atom: Fn) -> Measure | None:
+        """The atom's parts, if it is a measure. A predicate of the kb's own with that name is none."""
+        own = not self.timed or self.defines(atom.name) or atom.name in self.settings.timed
+        return None if own else read_measure(atom)
+
+    def under(self, values: Mapping[str, Any], place: str) -> KnowledgeBase:
+        """The kb with other settings."""
+        given = Given({**self.given.values, **values}, {**self.given.places, **dict.fromkeys(values, place)})
+        return _settled(replace(self, given=given, settings=given.as_group(CoreSettings)))
+
+    @cached_property
+    def background_code(self) -> str:
+        """The statements of every background, one to a line, without comments or spaces."""
+        return _code(source for sources in self.backgrounds.values() for source in sources)
+
+    @cached_property
+    def axioms_code(self) -> str:
+        return _code(source for sources in self.axioms.values() for source in sources)
+
+    @cached_property
+    def lookback(self) -> int:
+        """The setting or else, generously, the sum of the distinct offsets such as `T-1` in the logic."""
+        if self.settings.lookback is not None:
+            return self.settings.lookback
+        axioms = self.axioms_code if self.edited_axioms else ""
+        return sum({int(offset) for offset in _OFFSET.findall(f"{self.background_code}\n{axioms}")})
+
+
+def _code(sources: Iterable[Source]) -> str:
+    return "\n".join("".join(part.text.split()) for source in sources for part in source.statements())
+
+
+@cache
+def encoding(name: str) -> Source:
+    """A logic file of kb/ec."""
+    return _source(BUILT_IN / "ec" / name)
+
+
+def built_in_names() -> list[str]:
+    return sorted(modes.parent.name for modes in BUILT_IN.glob("*/modes.pl"))
+
+
+def locate(kb: str | Path) -> Path:
+    """The folder of a kb. One with modes wins over a built-in name; a data folder of that name does not."""
+    folder = Path(kb).parent if Path(kb).name in _MODES and Path(kb).is_file() else Path(kb)
+    if _first(folder, *_MODES):
+        return folder
+    if str(kb) in built_in_names():
+        return BUILT_IN / kb
+    if folder.is_dir():
+        raise InputError(str(kb), "this folder has no modes.pl, so it is not a kb")
+    raise unknown("--kb", "folder or built-in kb", str(kb), built_in_names())
+
+
+def kb_files(kb: KnowledgeBase, folder: Path) -> list[Path]:
+    """Those that it may have been read from. A theory or a checkpoint that is kept beside them is none."""
+    logic = (source for each in (*kb.backgrounds.values(), *kb.axioms.values()) for source in each)
+    named = (folder / name for name in (*_MODES, "kb.toml"))
+    return [*named, *folder.glob(f"*{PROLOG}"), *(Path(source.name) for source in logic)]
+
+
+def read_kb(
+    kb: str | Path, overrides: Mapping[str, Any] | None = None, reasoner: str | None = None
+) -> KnowledgeBase:
+    folder = locate(kb)
+    modes = parse_modes(_source(_first(folder, *_MODES) or folder))
+    targets = gather_targets(modes)
+    names = [target.name for target in targets]
+    for mode in modes.bodies:
+        for name in mode.scope:
+            if name not in names:
+                raise unknown(mode.place, "target in the for(...) above this mode", name, names)
+    toml = _first(folder, "kb.toml")
+    given = Given.collect(_source(toml) if toml else None, overrides or {})
+    backgrounds = {CLINGO: _first(folder, "background.lp", "bk"), PROLOG: _first(folder, "background.pl")}
+    axioms = {suffix: _first(folder, f"axioms{suffix}") for suffix in (CLINGO, PROLOG)}
+    own = {suffix: _with_includes(path) for suffix, path in axioms.items() if path}
+    loaded = KnowledgeBase(
+        str(kb),
+        modes,
+        targets,
+        {suffix: _with_includes(path) for suffix, path in backgrounds.items() if path},
+        own,
+        given,
+        given.as_group(CoreSettings),
+        reasoner,
+        edited_axioms=any(
+            _code(each) != _code([encoding(f"axioms{suffix}")]) for suffix, each in own.items()
+        ),
+    )
+    return _settled(_with_measures_apart(loaded))
+
+
+def _with_measures_apart(kb: KnowledgeBase) -> KnowledgeBase:
+    for name in (name for name in MEASURES if kb.timed and not kb.defines(name)):
+        if re.search(rf"(?:\b|not){name}\(", kb.background_code) and name not in kb.settings.timed:
+            place = next(iter(kb.backgrounds.values()))[0].name
+            raise InputError(place, f"a background cannot use the measure {name}; a mode or a rule can")
+    named = tuple(mode for mode in kb.modes.bodies if kb.measure(mode.literal.atom))
+    for mode in named:
+        measure = kb.measure(mode.literal.atom)
+        assert measure is not None
+        if measure.value is not None and (mode.literal.negated or not isinstance(measure.value, Var)):
+            raise InputError(mode.place, f"write {usage(measure.name)} without not, and -type for its value")
+        if measure.span is not None and not (isinstance(measure.span, Var) or is_span(measure.span)):
+            raise InputError(mode.place, "a span is #span, or a number above 0 in the log's units")
+    bodies = tuple(mode for mode in kb.modes.bodies if mode not in named)
+    return replace(kb, modes=replace(kb.modes, bodies=bodies), measure_modes=named)
+
+
+def _settled(kb: KnowledgeBase) -> KnowledgeBase:
+    """With its settings for time checked against its targets, and the axioms for its delay."""
+    for setting in "exclusive", "symmetric":
+        for name in getattr(kb.settings, setting):
+            place, own = kb.given.places[setting], [each for each in kb.targets if each.name == name]
+            if not own:
+                raise unknown(place, "target", name, kb.target_names)
+            if not kb.timed:
+                raise InputError(place, f"{setting} is for fluents, and {name} is a relation")
+            if setting == "symmetric" and not all(each.pair for each in own):
+                raise InputError(place, f"{name} cannot be symmetric: it has no two + arguments of one type")
+            if setting == "exclusive" and not all(each.pattern.args and each.startable for each in own):
+                raise InputError(place, f"{name} cannot be exclusive: it has no value for a rule to start")
+    if kb.edited_axioms:
+        return kb
+    if kb.settings.delay == 1:
+        return replace(kb, axioms={suffix: (encoding(f"axioms{suffix}"),) for suffix in (CLINGO, PROLOG)})
+    source = encoding("delayed.lp")
+    text = source.text.replace("delay=0", f"delay={kb.settings.delay}")
+    return replace(kb, axioms={CLINGO: (replace(source, text=text),)})
+
+
+def _first(folder: Path, *names: str) -> Path | None:
+    return next((folder / name for name in names if (folder / name).is_file()), None)
+
+
+def _source(path: Path) -> Source:
+    return Source(str(path), read_text(path))
+
+
+def _with_includes(path: Path) -> tuple[Source, ...]:
+    """The file and all that it includes, read now because a worker may not share this disk."""
+    sources: dict[Path, Source] = {}
+    waiting = [path]
+    while waiting:
+        file = waiting.pop(0)
+        if file.resolve() not in sources:
+            text = read_text(file)
+            sources[file.resolve()] = Source(str(file), _INCLUDE.sub("", text))
+            waiting += [file.parent / name for name in _INCLUDE.findall(text)]
+    return tuple(sources.values())

@@ -1,0 +1,87 @@
+"""What the columns of a table mean: the `[[table]]` sections of kb.toml."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+
+from ecl.kb.settings import Settings
+
+
+def _listed(given: Any) -> Any:
+    return [str(each) for each in given] if isinstance(given, list | tuple) else [str(given)]
+
+
+_Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+_Name = Annotated[str | None, Field(pattern=r"^[a-z][A-Za-z0-9_]*$")]
+
+
+class Meaning(Settings):
+    """The fluents that a column's cells make. Their first arguments are the row's entities, and then `of`."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    reading: _Name = None
+    """Has the cell, a number, as its last argument."""
+    category: _Name = None
+    """Has the cell, a name, as its last argument. Beside `reading` it gets the cells that are no numbers."""
+    flag: _Name = None
+    """Holds where the cell is true."""
+    when: _Texts = ()
+    unless: _Texts = ()
+    """The cells that are true, or those that are false. With neither, they are 1, yes, on and the like."""
+    blank: Literal["false", "unknown"] = "false"
+    """What an empty cell says of a target."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name in (self.reading, self.category, self.flag) if name)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> "Meaning":
+        if not self.names or (self.flag and len(self.names) > 1):
+            raise ValueError('a column is a reading, a category or a flag, as in { reading = "light" }')
+        if (self.when or self.unless) and (not self.flag or (self.when and self.unless)):
+            raise ValueError("only a flag has when or unless, and then one of them")
+        return self
+
+
+class Table(Settings):
+    """One kind of file. A fluent that is a target gives labels, and any other gives narrative."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    file: str | None = None
+    """A name or a pattern, for files that their headings do not tell apart."""
+    only: dict[str, str] = Field(default_factory=dict)
+    """The cells, by heading, of the rows that it is about. Another table can be about a file's other rows."""
+    time: _Texts = ()
+    """The columns that are joined to make a row's time, or its start. With none it is the row's number."""
+    end: _Texts = ()
+    duration: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
+    """Says that `end` is a length, and how many seconds, or of the time's own unit, 1 stands for there."""
+    timeless: bool = False
+    """Its rows have no time, and make plain facts."""
+    entity: _Texts = ()
+    of: _Texts = ()
+    """In a long table, the columns that say what the row's value is of."""
+    ignore: _Texts = ()
+    hold: Annotated[float, Field(gt=0, allow_inf_nan=True)] | None = None
+    """A row stands until the next for the same entity and `of`, for at most this long."""
+    apart: bool = False
+    """Rows with one stamp are time points of their own, a millionth apart."""
+    fluent: _Name = None
+    """A fluent that every row says holds."""
+    columns: dict[str, Meaning] = Field(default_factory=dict)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return (*self.only, *self.time, *self.end, *self.entity, *self.of)
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.keys, *self.columns, *self.ignore)))
+
+    @property
+    def names(self) -> list[str]:
+        own = [name for meaning in self.columns.values() for name in meaning.names]
+        return [*own, self.fluent] if self.fluent else own

@@ -1,0 +1,190 @@
+"""What has been learned of each episode, and knowing one again that has moved, grown or been replayed."""
+
+import hashlib
+import logging
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from ecl.io.episodes import Episode
+from ecl.io.files import DataFile
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.runtime.traces import ALIKE, Comparison, Trace, compare, times_of
+from ecl.storable import storable
+
+Windows: TypeAlias = Callable[[Episode], Iterator[Window]]
+
+
+@storable("bookmark")
+@dataclass(eq=False)
+class Bookmark:
+    """How much of an episode has been learned from. It is known by its content, so it may be moved."""
+
+    digest: str | None
+    """Of all its files. None for a pipe."""
+    windows: int = 0
+    name: str | None = None
+    """None in format 1, which had only the two fields above."""
+    files: list[tuple[int, str]] = field(default_factory=list)
+    """The size and the hash of each."""
+    trace: Trace = field(default_factory=Trace)
+    tick: int = 0
+    """The one after the last that was learned from."""
+    examples: list[int] = field(default_factory=list)
+    """In a relational task, a hash of the first window's facts, and then one of each example."""
+
+    def note(self, window: Window, kb: KnowledgeBase) -> None:
+        self.windows, self.tick = self.windows + 1, window.ticks.stop
+        if kb.timed:
+            self.trace = self.trace.plus(window, kb)
+        else:
+            self.examples += [_facts_hash(window)] * (not self.examples)
+            self.examples += map(_example_hash, window.examples)
+
+    def point_at(self, episode: Episode) -> None:
+        self.digest, self.name = episode.digest, episode.name
+        self.files = [(size := file.size, _hash(file, size)) for file in episode.files]
+
+    def beyond(self, windows: Iterable[Window], kb: KnowledgeBase, *, latest: bool) -> Iterator[Window]:
+        """What has not been learned from. It is an episode of its own unless it joins the `latest` window."""
+        if not self.windows:
+            yield from windows
+        elif not kb.timed:
+            yield from _new_examples(windows, Counter(self.examples[1:]))
+        else:
+            reached, tick, first = self.trace.rungs[-1].time, self.tick, True
+            for window in windows:
+                known = int(np.searchsorted(times_of(window), reached, "right")) if first else 0
+                if not first:
+                    yield window
+                elif known < len(window.ticks):
+                    first, joins = False, latest and window.ticks[known] == tick
+                    yield replace(_without_first(known, window), index=max(1, window.index) if joins else 0)
+
+
+def _without_first(count: int, window: Window) -> Window:
+    """The ticks that are dropped become lookback."""
+    if not count:
+        return window
+    ticks = window.ticks[count:]
+    labels = {text: [tick for tick in each if tick >= ticks.start] for text, each in window.labels.items()}
+    return replace(
+        window,
+        ticks=ticks,
+        labels={text: each for text, each in labels.items() if each},
+        earliest=window.span.start,
+        stamps=window.stamps and window.stamps[count:],
+        hidden=frozenset(tick for tick in window.hidden if tick >= ticks.start),
+    )
+
+
+def _example_hash(example: tuple[str, bool]) -> int:
+    return int.from_bytes(hashlib.blake2b(str(example).encode(), digest_size=6).digest())
+
+
+def _facts_hash(window: Window) -> int:
+    return zlib.crc32(window.facts.encode())
+
+
+def _new_examples(windows: Iterable[Window], learned: Counter[int]) -> Iterator[Window]:
+    for window in windows:
+        new = []
+        for example in window.examples:
+            learned[key := _example_hash(example)] -= 1
+            new += [example] * (learned[key] < 0)
+        if new:
+            yield replace(window, ticks=range(len(new)), examples=tuple(new))
+
+
+def _hash(file: DataFile, size: int) -> str:
+    """Of its first bytes."""
+    digest = hashlib.sha256()
+    with file.open() as stream:
+        while size and (block := stream.read(min(size, 2**20))):
+            digest.update(block)
+            size -= len(block)
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Finder:
+    """Finds the bookmark of an episode."""
+
+    kb: KnowledgeBase
+    windows: Windows
+    pending: Callable[[Bookmark], list[Window]]
+    """The windows of a bookmark that were read, but not learned from."""
+
+    def unchanged(self, episode: Episode, marks: Sequence[Bookmark]) -> Bookmark | None:
+        return next((mark for mark in marks if mark.digest and mark.digest == episode.digest), None)
+
+    def changed(self, episode: Episode, marks: Sequence[Bookmark]) -> tuple[Bookmark, bool] | None:
+        """Its bookmark, and whether the episode has all that the bookmark has."""
+        for mark in reversed(marks):
+            if mark.files and all(
+                any(size <= file.size and _hash(file, size) == digest for file in episode.files)
+                for size, digest in mark.files
+            ):
+                return mark, True
+        if earlier := _as_it_was(episode, {m.digest: m for m in marks if m.name is None and m.digest}):
+            self.complete(*earlier)
+            return earlier[0], True
+        seen = {mark: replace(mark, examples=mark.examples[:1]) for mark in reversed(marks) if mark.name}
+        for mark, copy in seen.items():
+            for window in self.pending(mark):
+                copy.note(window, self.kb)
+        return self._by_trace(episode, seen) if self.kb.timed else self._by_facts(episode, seen)
+
+    def complete(self, mark: Bookmark, episode: Episode) -> None:
+        """Work out what format 1 did not keep, from the episode as it was then."""
+        count, mark.windows = mark.windows, 0
+        for window in islice(self.windows(episode), count):
+            mark.note(window, self.kb)
+
+    def _by_trace(self, episode: Episode, seen: dict[Bookmark, Bookmark]) -> tuple[Bookmark, bool] | None:
+        comparisons = {
+            mark: Comparison(copy.trace, episode.live or not mark.digest or mark.name == episode.name)
+            for mark, copy in seen.items()
+            if copy.trace.rungs
+        }
+        if comparisons:
+            compare([*comparisons.values()], self.windows(episode), self.kb)
+        found = next(((mark, each.covers) for mark, each in comparisons.items() if each.same), None)
+        if not found and any(each.related and each.agreed >= ALIKE for each in comparisons.values()):
+            logging.getLogger("ecl").warning(
+                f"{episode.reading.place}: begins as data that was learned from, but then differs, so it is "
+                "taken for another episode; if it is the same one corrected, start a new checkpoint"
+            )
+        return found
+
+    def _by_facts(self, episode: Episode, seen: dict[Bookmark, Bookmark]) -> tuple[Bookmark, bool] | None:
+        """A pipe leaves no bytes to compare. Over the same facts, the same example is no new one."""
+        piped = {mark: copy for mark, copy in seen.items() if episode.live or not mark.digest}
+        first = next(self.windows(episode), None) if piped else None
+        found = (mark for mark, copy in piped.items() if first and copy.examples[:1] == [_facts_hash(first)])
+        return next(((mark, False) for mark in found), None)
+
+
+def _as_it_was(episode: Episode, marks: dict[str, Bookmark]) -> tuple[Bookmark, Episode] | None:
+    """Format 1 kept no sizes, so each line of each file is tried as the last."""
+    whole = [bytes.fromhex(_hash(file, file.size)) for file in episode.files if marks]
+    for number, file in enumerate(episode.files if marks else ()):
+        before, after = b"".join(whole[:number]), b"".join(whole[number + 1 :])
+        digest, size = hashlib.sha256(), 0
+        with file.open() as stream:
+            for line in stream:
+                for part in (text := line.rstrip(b"\r\n"), line[len(text) :]):
+                    digest.update(part)
+                    size += len(part)
+                    if mark := marks.get(hashlib.sha256(before + digest.digest() + after).hexdigest()):
+                        stream.seek(0)
+                        files = [*episode.files]
+                        files[number] = DataFile(file.place, stream.read(size))
+                        return mark, Episode(episode.reading, files)
+    return None

@@ -1,0 +1,172 @@
+"""A learning run's state in a file, and the windows that it has yet to learn from."""
+
+import json
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ecl.coverage.grounding import close_world
+from ecl.io.episodes import Episode
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.runtime.archive import pack_window, unpack_window
+from ecl.runtime.bookmarks import Bookmark, Finder
+from ecl.runtime.learner import Learning
+from ecl.runtime.saturating import Saturation
+from ecl.runtime.stored import FORMAT, Identity, digest, opened, write_state
+from ecl.runtime.task import Task
+from ecl.runtime.traces import times_of
+from ecl.runtime.upgrading import upgrade
+
+
+class Checkpoint:
+    """With no path it only keeps count.
+
+    The end of the data may be cut off in the middle of a time point, and a longer file would be cut into
+    other windows. So the last window is saved as it was read, and the learner as it was before that window.
+    """
+
+    def __init__(self, path: Path | None, learning: Learning) -> None:
+        self.path, self._learning, self._kb = path, learning, learning.reasoning.kb
+        self._identity = _identity(self._kb, learning.task)
+        self.extras: dict[str, Any] = {}
+        """Other state of the run, to be saved with the learner's."""
+        self._bookmarks: list[Bookmark] = []
+        self._pending: list[tuple[Bookmark, Window]] = []
+        """The windows that this run has read, but not learned from."""
+        self._kept: list[tuple[Bookmark, Window]] = []
+        """Those that the last run left so."""
+        self.repeated = 0
+        """The time points, or examples, of the window that the last run ended with."""
+        self._exhausted = self._closed = False
+        self._saved = time.monotonic()
+        if path is not None and path.exists():
+            self._load(path)
+
+    @property
+    def _shared(self) -> dict[str, object]:
+        layouts = list(enumerate(track.tabulator.layout for track in self._learning.first.tracks))
+        return {f"layout {n}": each for n, each in layouts} | {
+            f"language {n}": each.language for n, each in layouts
+        }
+
+    def unread(self, episodes: Sequence[Episode], *, endless: bool = False) -> Iterator[Window]:
+        """The windows that have not been learned from. An episode that was left half read comes first."""
+        if self.path is None:
+            yield from (window for episode in episodes for window in self._windows(episode))
+            return
+        waiting: list[Window] = []
+        for mark, windows in self._queue(episodes):
+            for window in windows:
+                self._kept = [each for each in self._kept if each[1] is not window]
+                self._pending.append((mark, window))
+                waiting.append(window)
+                while len(waiting) > (not endless):
+                    yield waiting.pop(0)
+        self._exhausted = True
+        self._close_before_last()
+        yield from waiting
+
+    def _windows(self, episode: Episode) -> Iterator[Window]:
+        plan, reasoning = self._learning.first.plan, self._learning.reasoning
+        return (part for whole in episode.windows() for part in close_world(whole, plan, reasoning))
+
+    def _left(self, mark: Bookmark) -> list[Window]:
+        return [window for owner, window in self._kept if owner is mark]
+
+    def _queue(self, episodes: Sequence[Episode]) -> list[tuple[Bookmark, Iterable[Window]]]:
+        finder = Finder(self._kb, self._windows, self._left)
+        unclaimed = [*dict.fromkeys([*self._bookmarks, *(mark for mark, _ in self._kept)])]
+        latest, unchanged = self._bookmarks[-1:], []
+        for episode in episodes:
+            unchanged.append(finder.unchanged(episode, unclaimed))
+            unclaimed = [mark for mark in unclaimed if mark is not unchanged[-1]]
+        queue: list[tuple[Bookmark, Iterable[Window]]] = []
+        for episode, same in zip(episodes, unchanged, strict=True):
+            if same and same not in latest and not self._left(same):
+                continue
+            if same and same.name is None:
+                finder.complete(same, episode)
+            found = (same, True) if same else finder.changed(episode, unclaimed)
+            mark, whole = found or (Bookmark(None), True)
+            unclaimed = [other for other in unclaimed if other is not mark]
+            if whole:
+                mark.point_at(episode)
+                if not self._begins_after(mark, episode):
+                    self._kept = [each for each in self._kept if each[0] is not mark]
+            if whole or not self._kb.timed:
+                queue.append((mark, self._beyond(mark, episode)))
+        left = [(mark, self._left(mark)) for mark in dict.fromkeys(mark for mark, _ in self._kept)]
+        return sorted([*left, *queue], key=lambda each: each[0] not in latest)
+
+    def _begins_after(self, mark: Bookmark, episode: Episode) -> bool:
+        """Whether it lacks the start of what was read but not learned, which then cannot be read again."""
+        left = self._left(mark) if self._kb.timed else []
+        first = next(self._windows(episode), None) if left else None
+        return bool(first and first.ticks and left[0].ticks and times_of(first)[0] > times_of(left[0])[0])
+
+    def _beyond(self, mark: Bookmark, episode: Episode) -> Iterator[Window]:
+        read = replace(mark, examples=[*mark.examples])
+        for window in self._left(mark):
+            read.note(window, self._kb)
+        return read.beyond(self._windows(episode), self._kb, latest=self._bookmarks[-1:] == [mark])
+
+    def advance(self) -> None:
+        """Note that the next of the unread windows has been learned from, and save if it is time to."""
+        if self.path is None or self._closed:
+            return
+        mark, window = self._pending.pop(0)
+        mark.note(window, self._kb)
+        if self._bookmarks[-1:] != [mark]:
+            self._bookmarks = [*(other for other in self._bookmarks if other is not mark), mark]
+        self._close_before_last()
+        if time.monotonic() - self._saved >= self._kb.settings.checkpoint_seconds:
+            self.save()
+
+    def _close_before_last(self) -> None:
+        if self._exhausted and len(self._pending) == 1:
+            self.save(ended=True)
+            self._closed = True
+
+    def save(self, *, ended: bool = False) -> None:
+        if self.path is None or self._closed:
+            return
+        level = self._learning.first
+        learned = [self._bookmarks, level.tracks, level.stepper.trials, self._learning.archive, self.extras]
+        left = [(mark, pack_window(window)) for mark, window in (*self._pending, *self._kept)]
+        state = [*learned, left, len(self._pending[0][1].ticks) if ended else 0]
+        write_state(
+            self.path, self._identity, state, self._shared, saturation=self._learning.saturation.packed()
+        )
+        self._saved = time.monotonic()
+
+    def _load(self, path: Path) -> None:
+        learning = self._learning
+        with opened(path, self._identity) as stored:
+            learning.begin(Saturation.unpacked(stored.part("saturation")))
+            level, state = learning.first, stored.state(self._shared)
+            self._bookmarks, level.tracks, level.stepper.trials, learning.archive, self.extras = state[:5]
+            left, self.repeated = state[5:] or ([], 0)
+            self._kept = [(mark, unpack_window(packed)) for mark, packed in left]
+            if stored.format < FORMAT:
+                upgrade(learning, stored.format)
+
+
+def _identity(kb: KnowledgeBase, task: Task) -> Identity:
+    others = {
+        "strategy": task.strategy,
+        "hooks": json.dumps(dict(task.replaced), sort_keys=True),
+        "targets": " ".join(kb.choose(task.targets)),
+        "seed": str(task.seed),
+        "starting theory": digest(
+            str(
+                [
+                    *((str(rule.clause), rule.weight) for rule in task.start.rules),
+                    *(each.fact for each in task.start.waits),
+                ]
+            )
+        ),
+    }
+    return Identity("run", kb, task.plugins, others)

@@ -1,0 +1,103 @@
+"""The learner: windows in, a theory out at any moment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from ecl.coverage.grounding import Grounding, ground
+from ecl.engine.registry import installed
+from ecl.engine.step import Model
+from ecl.io.window import Window
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.logic.theory import CRISP, SECOND, Theory
+from ecl.reasoners.reasoning import Reasoning
+from ecl.recognition.members import guarded_types, naming_strangers
+from ecl.recognition.programs import recorded, with_support
+from ecl.recognition.recognise import recognise
+from ecl.runtime.archive import Archive
+from ecl.runtime.level import Level, plan_level
+from ecl.runtime.remarks import fruitless, lost_waits, unused
+from ecl.runtime.saturating import SaturatingLevel, Saturation
+from ecl.runtime.task import Task
+
+
+def assemble(kb: KnowledgeBase, start: Theory, models: Sequence[Model]) -> Theory:
+    """The models' rules as one theory, with the support that the starting theory brought."""
+    theory = Theory(
+        tuple(rule for model in models for rule in model.output),
+        start.support,
+        next((model.semantics for model in models if model.semantics != CRISP), CRISP),
+        {name: value for model in models for name, value in model.parameters.items()},
+        waits=tuple(wait for model in models for wait in model.waits),
+    )
+    return with_support(kb, theory)
+
+
+class Learning:
+    """The first level learns as the windows come. Later levels need its theory, so they read an archive."""
+
+    def __init__(self, reasoning: Reasoning, task: Task) -> None:
+        self.reasoning, self.task = reasoning, task
+        task.hooks(reasoning.kb)
+        self._levels = task.levels(reasoning.kb)
+        self.begin(Saturation())
+        self.archive = Archive() if len(self._levels) > 1 else None
+
+    def begin(self, saturation: Saturation) -> None:
+        """Make the first level, with the groups that this state has come to."""
+        self.saturation, self.first = saturation, self._level(self._levels[0], saturation)
+
+    def _level(self, names: Sequence[str], saturation: Saturation) -> Level:
+        plan = plan_level(self.reasoning, names, self.task.start, replace(saturation.grouping, found={}))
+        if any(layout.language.crowded for layout in plan.layouts):
+            return SaturatingLevel(plan, self.reasoning, self.task, saturation)
+        return Level(plan, self.reasoning, self.task)
+
+    def groundings(self, windows: Iterable[Window], *, ahead: bool = True) -> Iterator[Grounding]:
+        windows = naming_strangers(self.reasoning, guarded_types(self.reasoning.kb), windows)
+        return ground(self.first.plan, self.reasoning, windows, ahead=ahead)
+
+    def absorb(self, grounding: Grounding) -> None:
+        self.first.absorb(grounding)
+        if self.archive is not None:
+            self.archive.add(grounding.window)
+
+    def learn(self, windows: Iterable[Window]) -> None:
+        for grounding in self.groundings(windows):
+            self.absorb(grounding)
+
+    def conclude(self) -> tuple[Theory, list[str]]:
+        """The theory so far, and what the user should be told with it. Learning goes on as if never asked."""
+        kb, start = self.reasoning.kb, self.task.start
+        models, tracks = self.first.conclude(), list(self.first.tracks)
+        for number, names in enumerate(self._levels[1:], 1):
+            below = [name for level in self._levels[:number] for name in level]
+            theory = assemble(kb, start, models)
+            found = recognise(
+                self.reasoning, installed().semantics, theory, below, self.archive or (), derive=True
+            )
+            level = self._level(names, Saturation())
+            for grounding in ground(level.plan, self.reasoning, (each.as_background() for each in found)):
+                level.absorb(grounding)
+            models, tracks = models + level.conclude(), tracks + level.tracks
+        theory = replace(assemble(kb, start, models), maker=self.task.maker(kb))
+        learned = {name for level in self._levels for name in level}
+        untouched = tuple(
+            rule for rule in start.rules if rule.target not in learned and start.semantics == theory.semantics
+        )
+        settings = recorded(kb, {*learned, *(rule.target for rule in untouched)})
+        timed = any(
+            model.waits or any(map(model.vocabulary.is_measure, model.vocabulary.columns)) for model in models
+        )
+        dated = timed and any(model.vocabulary.dated for model in models)
+        theory = replace(theory, settings=settings, unit=SECOND if dated else "")
+        if untouched:
+            theory = replace(
+                theory,
+                rules=theory.rules + untouched,
+                parameters={**start.parameters, **theory.parameters},
+                waits=theory.waits + tuple(wait for wait in start.waits if wait.target not in learned),
+            )
+        own = (remark for model in models for remark in model.remarks)
+        return theory, [*unused(kb, tracks), *fruitless(models), *lost_waits(start, theory), *own]

@@ -1,0 +1,127 @@
+"""Learning the targets of one level, which share their questions to the reasoner."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Collection
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import zip_longest
+
+from ecl.coverage.extents import Key
+from ecl.coverage.grounding import Grounding
+from ecl.coverage.language import Language
+from ecl.coverage.memory import Memory
+from ecl.coverage.meter import Meter, remeasured
+from ecl.coverage.questions import Plan
+from ecl.coverage.tabulation import Shared, Tabulator
+from ecl.coverage.vocabulary import Vocabulary
+from ecl.engine.step import Model, Remeasure
+from ecl.kb.groups import Grouping
+from ecl.logic.theory import Rule, Theory
+from ecl.reasoners.reasoning import Reasoning
+from ecl.recognition.axioms import needs_judge, probe_dynamics, table_is_exact
+from ecl.recognition.tabular import rules_by_head
+from ecl.runtime.archive import pack_window
+from ecl.runtime.drift import Watch
+from ecl.runtime.task import Stepper, Task
+from ecl.storable import storable
+
+log = logging.getLogger("ecl")
+_TRIAL_CHARACTERS = 400_000
+"""How much narrative a theory is tried on by the reasoner, where the table cannot be trusted."""
+
+
+def plan_level(
+    reasoning: Reasoning, names: Collection[str], start: Theory, grouping: Grouping | None = None
+) -> Plan:
+    kb, dynamics = reasoning.kb, probe_dynamics(reasoning)
+    if kb.edited_axioms and "delay" in kb.given.values and kb.settings.delay != dynamics.start_delay:
+        log.warning(f"{kb.given.places['delay']}: the kb's own axioms decide the delay, so this is ignored")
+    targets = [target for target in kb.targets if target.name in names]
+    return Plan(
+        [Language.build(kb, target, dynamics, start.rules, grouping=grouping) for target in targets],
+        start.support,
+    )
+
+
+def is_exact(plan: Plan) -> bool:
+    """Whether the tables of this plan predict just what the reasoner would."""
+    languages = [layout.language for layout in plan.layouts]
+    return all(table_is_exact(each.kb) and not (each.recursive or each.crowded) for each in languages)
+
+
+@storable("track")
+@dataclass
+class Track:
+    """One target's place in the stream, and a model for each of its heads.
+
+    The head None has never been labelled true. It is learned like the others, so that a constant
+    that turns up late can start from a copy of it, with all the evidence against it.
+    """
+
+    tabulator: Tabulator
+    models: dict[Key | None, Model]
+    watches: dict[Key | None, Watch] = field(default_factory=dict)
+    labelled: bool = False
+
+    @property
+    def remeasure(self) -> Remeasure:
+        return partial(remeasured, self.tabulator.layout, self.tabulator.traces)
+
+
+class Level:
+    def __init__(self, plan: Plan, reasoning: Reasoning, task: Task) -> None:
+        self.plan, self.stepper = plan, Stepper(reasoning, task, watched=reasoning.kb.settings.drift)
+        self._exact = not (needs_judge(reasoning) or any(each.language.recursive for each in plan.layouts))
+        self.tracks: list[Track] = []
+        for layout in plan.layouts:
+            target = layout.language.target
+            heads: dict[Key | None, tuple[Rule, ...]] = {None: ()} if target.constants else {}
+            heads.update(rules_by_head(target, task.start.rules).items())
+            memory = partial(Memory, reasoning.kb.settings.memory, task.seed)
+            models = {
+                head: Model(Vocabulary(layout.language, head or ()), memory(), rules, output=list(rules))
+                for head, rules in heads.items()
+            }
+            meter = Meter(layout.language.measured_by(task.start.rules))
+            self.tracks.append(Track(Tabulator(layout, list(heads), meter=meter), models))
+
+    def absorb(self, grounding: Grounding) -> None:
+        window, trials = grounding.window, self.stepper.trials
+        if not self._exact and window.labels:
+            trials.append((window.narrative.size + len(window.ticks), pack_window(window)))
+            while sum(size for size, _ in trials[1:]) > _TRIAL_CHARACTERS:
+                del trials[0]
+        shared: Shared = {}
+        for track, made in zip_longest(self.tracks, grounding.tables):
+            tabulator, models = track.tabulator, track.models
+            tables = made() if made else tabulator.tables(grounding, shared, self.stepper.reasoning)
+            for head in [head for head in tables if head not in models]:
+                models[head] = deepcopy(models[None])
+                models[head].vocabulary.constants = head or ()
+            for head, table in tables.items():
+                track.labelled |= bool(table.after.any())
+                models[head].vocabulary.observe(
+                    table, tabulator.declared, tabulator.reflexive, tabulator.meter.pace
+                )
+                if head is not None and self.stepper.watched:
+                    models[head] = track.watches.setdefault(head, Watch()).follow(models[head], table)
+                self.stepper.take(models[head], table)
+
+    def conclude(self) -> list[Model]:
+        """Each head's model after a final step, which is taken on a copy, and by the executor."""
+        heads = [
+            (track, head)
+            for track in self.tracks
+            for head in sorted(h for h in track.models if h is not None)
+        ]
+        copies = ((deepcopy(track.models[head]), track.remeasure) for track, head in heads)
+        if len(heads) > 1:
+            concluded = list(self.stepper.reasoning.executor.map(self.stepper.portable().finish, copies))
+        else:
+            concluded = list(map(self.stepper.finish, copies))
+        for (track, head), model in zip(heads, concluded, strict=True):
+            model.remarks += track.watches[head].report(model) if head in track.watches else []
+        return concluded

@@ -1,0 +1,37 @@
+"""Every format of `predict` behind one face, with a state that a checkpoint can hold."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ecl.io import writers
+from ecl.recognition.crisp import Recognised
+
+CHANGES = "changes"
+FORMATS = (*writers.FORMATS, CHANGES)
+
+
+class Printer(ABC):
+    state: Any
+
+    @abstractmethod
+    def add(self, recognised: Recognised) -> str:
+        """The whole lines that this window settles."""
+
+    def finish(self) -> str:
+        return ""
+
+    def all(self, stream: Iterable[Recognised]) -> Iterator[str]:
+        yield from filter(None, map(self.add, stream))
+        yield from filter(None, [self.finish()])
+
+
+class Plain(Printer):
+    def __init__(self, writer: writers.Writer) -> None:
+        self.state = writer
+
+    def add(self, recognised: Recognised) -> str:
+        return str(self.state.add(recognised.prediction))
+
+    def finish(self) -> str:
+        return str(self.state.finish())

@@ -1,0 +1,136 @@
+"""What the data never used: modes that match nothing, and targets with no labels or no rules."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from ecl.coverage.language import Language
+from ecl.coverage.table import STEM, Table
+from ecl.engine.step import Model
+from ecl.errors import InputError
+from ecl.kb.hierarchy import mentioned_target
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.logic.clauses import HOLDS, Predicate, subject
+from ecl.logic.modes import TIME, Mode
+from ecl.logic.theory import CRISP, Theory
+from ecl.recognition.axioms import table_is_exact
+from ecl.recognition.scoring import MARGIN
+from ecl.runtime.level import Track
+
+
+def is_generic(mode: Mode) -> bool:
+    """Whether it stands for any event or any fluent, as `holdsAt(#fluent,+time)` does."""
+    return bool(Predicate.of(mode.literal.atom).wrapper) and subject(mode.literal.atom) is mode.literal.atom
+
+
+def unmatched(kb: KnowledgeBase, mode: Mode) -> str:
+    if is_generic(mode) and mode.literal.atom.name == HOLDS:
+        example = next(head.text.replace(head.literal.atom.name, HOLDS, 1) for head in kb.modes.heads)
+        cause = "stands only for fluents that are no targets, and the data has none"
+        return (
+            f"{mode.place}: the mode {mode.text} {cause}; a target needs a mode that names it, like {example}"
+        )
+    return f"{mode.place}: the mode {mode.text} matches nothing in the data"
+
+
+def reached(languages: Iterable[Language]) -> set[Mode]:
+    """The modes that some rule can have. Saturation may come to any, so those it has passed over count."""
+    found: set[Mode] = set()
+    for each in languages:
+        found.update(mode for group in each.groups for mode in group.modes)
+        found.update(each.kb.body_modes(each.target.name) if each.crowded else ())
+    return found
+
+
+def unusable(kb: KnowledgeBase, mode: Mode, usable: Collection[Mode]) -> list[str]:
+    """Why no rule can have it. One that only repeats what other modes allow is no fault."""
+    given = {slot.type for other in (*kb.modes.heads, *usable) for slot in other.slots if slot.marker != "#"}
+    lacking = sorted({slot.type for slot in mode.slots if slot.marker == "+"} - given - {TIME})
+    if lacking:
+        return [
+            f"{mode.place}: the mode {mode.text} matches nothing: no rule has a variable of type {lacking[0]}"
+        ]
+    if any(other.name == mode.name for other in usable) or mode.literal.compares:
+        return []
+    return [f"{mode.place}: no rule reaches the mode {mode.text}, within the settings links and groups"]
+
+
+def no_labels(kb: KnowledgeBase, targets: Sequence[str]) -> InputError:
+    what = "label" if kb.timed else "positive example"
+    cause = f"has no {what} of {' or '.join(targets)}, so there is nothing to learn"
+    return InputError("DATA", f"{cause}; `ecl check` shows what is read")
+
+
+def unused(kb: KnowledgeBase, tracks: Sequence[Track]) -> list[str]:
+    remarks = []
+    usable: set[Mode] = set()
+    matched: set[Mode] = set()
+    compared, within_reach = False, reached(track.tabulator.layout.language for track in tracks)
+    for track in tracks:
+        language = track.tabulator.layout.language
+        if not track.labelled:
+            remarks.append(
+                f"{language.target.place}: the data has no labels for the target {language.target.name}"
+            )
+        columns = (column for model in track.models.values() for column in model.vocabulary.columns)
+        usable.update(mode for group in language.groups for mode in group.modes)
+        matched.update(
+            mode for column in columns if column.test != STEM for mode in language.groups[column.group].modes
+        )
+        compared |= any(group.value for group in language.groups)
+    for mode in kb.modes.bodies:
+        if mode in usable and mode not in matched:
+            remarks.append(unmatched(kb, mode))
+        elif mode not in usable and len(tracks) == len(kb.targets) and not mentioned_target(kb, mode.literal):
+            remarks += [] if mode.is_threshold and compared else unusable(kb, mode, within_reach)
+    return remarks
+
+
+def fruitless(models: Sequence[Model]) -> list[str]:
+    """Why a head that has labels has no rule, or none that could make it hold."""
+    remarks = []
+    for model in (model for model in models if model.steps and not model.remarks):
+        vocabulary, target = model.vocabulary, model.vocabulary.target
+        head = f"{target.place}: {vocabulary.instance(['_'] * len(target.entities))}"
+        table = model.memory.table() if model.memory.parts else None
+        if table is None or not (target.timed and table.after.any()):
+            continue
+        if not target.startable and not table.initial.any():
+            remarks.append(f"{head} never holds: no mode lets a rule start it, and no fact says `initially`")
+        elif (
+            not (table.known & table.possible & ~table.after).any()
+            and not (table.before & ~table.after).any()
+        ):
+            remarks.append(f"{head}: its labels never change, so they do not show what starts or ends it")
+        elif not model.output:
+            remarks.append(f"{head}: no rule was found that the labels bear out; other modes may give one")
+        elif baseline := _unbeaten_baseline(model, table):
+            remarks.append(f"{head}: {baseline}")
+    return remarks
+
+
+def _unbeaten_baseline(model: Model, table: Table) -> str | None:
+    """Say so if, even on the rows that they were learned from, crisp rules do no better than always."""
+    vocabulary = model.vocabulary
+    if model.semantics != CRISP or not table_is_exact(vocabulary.language.kb):
+        return None
+    drafts = [found for found in map(vocabulary.read, model.output) if found]
+    if len(drafts) < len(model.output) or any(
+        table.line_of(c) is None for _, b in drafts for c in b if c.is_threshold
+    ):
+        return None
+    f1, always = float(table.f1(*table.effects(drafts))), float(table.f1(table.possible, ~table.possible))
+    figures = f"F1 {f1:.2f} in training, where saying always has {always:.2f}"
+    return (
+        f"the rules are no better than an answer that never changes: {figures}"
+        if f1 < min(1, always + MARGIN)
+        else None
+    )
+
+
+def lost_waits(start: Theory, learned: Theory) -> list[str]:
+    """Name the waits of `--theory` that the learned theory does not have."""
+    kept = {wait.fact for wait in learned.waits}
+    return [
+        f"{wait.place}: the learned theory does not keep {wait.fact}"
+        for wait in start.waits
+        if wait.fact not in kept
+    ]

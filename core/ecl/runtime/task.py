@@ -1,0 +1,108 @@
+"""What is to be learned, and how; and taking the engine's steps for it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from ecl.coverage.table import Draft, Table
+from ecl.coverage.vocabulary import Vocabulary
+from ecl.engine.loop import Hooks, run_step
+from ecl.engine.registry import installed
+from ecl.engine.step import Model, Remeasure, Step
+from ecl.errors import InputError
+from ecl.kb.hierarchy import dependencies, levels
+from ecl.kb.knowledge_base import KnowledgeBase
+from ecl.logic.theory import Rule, Theory
+from ecl.reasoners.processes import LocalExecutor
+from ecl.reasoners.reasoning import Reasoning
+from ecl.recognition.crisp import run_crisp
+from ecl.recognition.programs import check_theory
+from ecl.recognition.scoring import Counts
+from ecl.runtime.archive import unpack_window
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is to be learned, and how."""
+
+    strategy: str = "oled"
+    targets: tuple[str, ...] = ()
+    start: Theory = field(default_factory=Theory)
+    seed: int = 0
+    replaced: Mapping[str, str] = field(default_factory=dict)
+    """The hooks that are taken from other plugins."""
+
+    @property
+    def plugins(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([self.strategy, *self.replaced.values()]))
+
+    def is_polished(self, kb: KnowledgeBase) -> bool:
+        return bool(kb.settings.polish and kb.settings.memory and installed().traits[self.strategy].polish)
+
+    def maker(self, kb: KnowledgeBase) -> str:
+        """What a theory's header says of how it was learned."""
+        borrowed = [f"{hook} from {name}" for hook, name in sorted(self.replaced.items())]
+        polish = ["polished" if self.is_polished(kb) else "unpolished"]
+        parts = [self.strategy, *borrowed, *polish * bool(installed().traits[self.strategy].polish)]
+        return ", ".join(parts + ["from given rules"] * bool(self.start.rules))
+
+    def hooks(self, kb: KnowledgeBase) -> Hooks:
+        registry = installed()
+        hooks = registry.hooks(self.strategy, self.replaced, polish=self.is_polished(kb))
+        traits, kind = registry.traits[self.strategy], "events" if kb.timed else "relations"
+        if kind not in traits.tasks:
+            cause = f"{self.strategy} learns {' and '.join(traits.tasks)}, and this kb's targets are {kind}"
+            named = self.strategy == kb.settings.strategy and kb.given.places.get("strategy")
+            raise InputError(named or "--strategy", cause)
+        if traits.needs_theory and not self.start.rules:
+            raise InputError("--theory", f"is needed: {self.strategy} weighs its rules, and learns none")
+        if traits.needs_memory and not kb.settings.memory:
+            raise InputError(
+                kb.given.places["memory"], f"{self.strategy} learns from the memory, so it cannot be 0"
+            )
+        for name in self.plugins:
+            if name in registry.settings:
+                kb.given.as_group(registry.settings[name])
+        return hooks
+
+    def levels(self, kb: KnowledgeBase) -> list[tuple[str, ...]]:
+        check_theory(kb, self.start)
+        return levels(dependencies(kb), kb.choose(self.targets))
+
+
+@dataclass
+class Stepper:
+    reasoning: Reasoning
+    task: Task
+    trials: list[tuple[int, bytes]] = field(default_factory=list)
+    """Where the table cannot be trusted: the latest labelled windows, each with its size, for the judge."""
+    watched: bool = False
+    """Whether each window is predicted before it is learned from."""
+
+    @cached_property
+    def _hooks(self) -> Hooks:
+        return self.task.hooks(self.reasoning.kb)
+
+    def portable(self) -> "Stepper":
+        """A twin that can be sent to another process."""
+        return replace(self, reasoning=replace(self.reasoning, executor=LocalExecutor()))
+
+    def take(self, model: Model, table: Table, remeasure: Remeasure | None = None) -> None:
+        """With `remeasure` the step is a final one."""
+        judge = partial(self._judge, model.vocabulary) if self.trials else None
+        final, seed, start = remeasure is not None, self.task.seed, self.task.start
+        step = Step(model, table, final, seed, self.reasoning, judge, start, self.watched, remeasure)
+        run_step(self._hooks, step)
+
+    def finish(self, job: tuple[Model, Remeasure]) -> Model:
+        model, remeasure = job
+        if model.steps:
+            self.take(model, Table.empty(model.vocabulary.language.dynamics), remeasure)
+        return model
+
+    def _judge(self, vocabulary: Vocabulary, drafts: Sequence[Draft]) -> float:
+        rules = tuple(Rule(vocabulary.clause(*draft)) for draft in drafts)
+        windows = (unpack_window(packed) for _, packed in self.trials)
+        name = vocabulary.target.name
+        found = run_crisp(self.reasoning, replace(self.task.start, rules=rules), [name], windows)
+        return sum((Counts.of(each.prediction, name) for each in found), Counts()).f1

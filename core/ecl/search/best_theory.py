@@ -1,0 +1,71 @@
+"""The search that the sweep and the polish share: climbs on a sample of the memory, then spans and cuts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ecl.coverage.table import Draft
+from ecl.engine.step import Judge, Step
+from ecl.search.climb import ALWAYS_ENDED, ROWS, Climb, in_order
+from ecl.search.cuts import with_round_cuts
+from ecl.search.objective import Drafts, Objective, conditions_of
+from ecl.search.spans import with_best_spans
+
+
+def given_rules(step: Step) -> Drafts:
+    """Return the rules of `--theory` for this head, as far as the table can express them."""
+    return in_order(Draft(*found) for found in map(step.model.vocabulary.read, step.model.given) if found)
+
+
+def best_theory(
+    step: Step,
+    summits: Callable[[Climb], Sequence[Drafts]],
+    *,
+    recursive: bool = True,
+    by_intervals: bool = False,
+) -> Drafts:
+    """Return the best of the theories that `summits` finds with a climb over the bottom clauses' conditions.
+
+    Of equal ones the first wins. If a span is moved, the memory gains that measure.
+    """
+    model, vocabulary, given = step.model, step.model.vocabulary, given_rules(step)
+    table = model.memory.table()
+    objective = Objective(table.coarsened(ROWS), vocabulary, given, by_intervals)
+    offered = {
+        kind: [c for c in vocabulary.offered(kind) if c in model.saturated] for kind in vocabulary.kinds
+    }
+    plain = {kind: [c for c in own if not vocabulary.is_recursive(c)] for kind, own in offered.items()}
+    climb = Climb(objective, plain)
+    found = list(summits(climb))
+    whole = replace(objective, table=table, at_prices=objective.prices)
+    if step.judge:
+        # The table reads a condition on the target itself off the labels, so only the reasoner can judge one.
+        if recursive and plain != offered:
+            found += summits(climb := Climb(objective, offered))
+        return with_round_cuts(whole, _judged(climb, found, step.judge))
+    theory = with_round_cuts(
+        whole, max(found, key=lambda each: round(whole.value(each) - _risk(whole, each), 9))
+    )
+    if step.remeasure is None or (moved := with_best_spans(climb, whole, theory, step.remeasure)) == theory:
+        return theory
+    table = step.remeasure(
+        table, list(filter(vocabulary.is_spanned, table.both_orders(conditions_of(moved))))
+    )
+    model.memory.parts = [table]
+    return with_round_cuts(replace(objective, table=table), moved)
+
+
+def _risk(objective: Objective, theory: Drafts) -> float:
+    """A false start of a latch is wrong until a rule ends it, so a latch must lead by a condition's price."""
+    return 0 if ALWAYS_ENDED in theory else objective.prices.unit
+
+
+def _judged(climb: Climb, proposed: Sequence[Drafts], judge: Judge) -> Drafts:
+    """Where the table's inertia may not be the reasoner's, the climb proposes and the reasoner chooses."""
+    verdicts: dict[Drafts, float] = {}
+    while fresh := [theory for theory in dict.fromkeys(proposed) if theory not in verdicts]:
+        verdicts.update(
+            (theory, judge(theory) - climb.objective.prices.of_theory(theory)) for theory in fresh
+        )
+        best = max(verdicts, key=verdicts.__getitem__)
+        proposed = list(climb.neighbours(best))
+    return best

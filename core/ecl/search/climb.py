@@ -1,0 +1,238 @@
+"""The climb: from a theory to a better one, by growing, refining and dropping rules while that pays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ecl.coverage.bits import Numbers, unpack
+from ecl.coverage.table import AFTER, KNOWN, POSSIBLE, Body, Condition, Draft
+from ecl.coverage.thresholds import at_cuts
+from ecl.logic.clauses import TERMINATED
+from ecl.search.binning import CUTS, Bins
+from ecl.search.objective import Drafts, Objective
+from ecl.search.scan import Scan
+
+ALWAYS_ENDED = Draft(TERMINATED, ())
+ROWS = 3000
+"""About how many rows a climb is made on. Cuts are then settled on all that are remembered."""
+_LENIENCY = (0.1, 0.3, 1)
+"""What false rows cost while a new rule gains its first conditions, so that it may begin broad."""
+_SEVERITY = 4
+"""What they cost while the starts of a theory that is stuck are narrowed."""
+_LEAST_F1 = 0.3
+"""A new rule is grown as if the theory had at least this F1, since at 0 a false row would cost nothing."""
+_SHARP = 0.7
+"""The changes of label are learned from if one rule has this share of the `stateless` rules' F1 on them."""
+_BLUR = (0.05, 0.1, 0.7, 0.1, 0.05)
+"""Each cut's gain is mixed with those of its neighbours, so that a cut that bears being moved wins."""
+_BLURRING = sum(
+    share * np.eye(CUTS)[:, (np.arange(CUTS) + shift).clip(0, CUTS - 1)]
+    for shift, share in enumerate(_BLUR, -2)
+)
+_EQUAL = 1e-9
+
+
+def in_order(rules: Iterable[Draft]) -> Drafts:
+    """Return the one way to write these rules, so that equal theories compare equal."""
+    return tuple(sorted({Draft(kind, tuple(sorted(set(body)))) for kind, body in rules}))
+
+
+def without(theory: Drafts, rule: Draft) -> Drafts:
+    return tuple(other for other in theory if other != rule)
+
+
+class Climb:
+    def __init__(self, objective: Objective, offered: Mapping[str, Sequence[Condition]]) -> None:
+        """`offered` has, for each kind of rule, the conditions that it may gain, at any cut."""
+        self.objective, self.offered = objective, offered
+        self._bins = Bins(objective.table, [each for own in offered.values() for each in own])
+        self._prices = {kind: self._price_list(set(own)) for kind, own in offered.items()}
+        groups = [next(filter(None, pair)).group for pair in self._bins.columns]
+        self._relating = [column for column, group in enumerate(groups) if group in objective.prices.relating]
+        self._scanned: dict[object, Condition | None] = {}
+
+    def _price_list(self, offered: set[Condition]) -> Numbers:
+        """The price for each side and column. It is infinite for what is not offered."""
+        price, columns = self.objective.prices.of_condition, self._bins.columns
+        prices = [[price(each) if each and each in offered else np.inf for each in pair] for pair in columns]
+        return np.array(prices).reshape(-1, 2).T[..., None]
+
+    def without_inertia(self) -> Climb:
+        """Return the climb over starting rules alone, for a fluent that holds just while one fires."""
+        return self._without_inertia(next(iter(self.offered)), self.objective.table.flags)
+
+    def _without_inertia(self, kind: str, flags: Any) -> Climb:
+        """A climb over starts alone, with the conditions of this kind, on a table with these flags."""
+        twin, start, table = copy(self), next(iter(self.offered)), self.objective.table
+        table = replace(table, dynamics=replace(table.dynamics, inertia=False), flags=flags)
+        twin.objective = replace(self.objective, table=table, at_prices=self.objective.prices)
+        twin.offered, twin._prices, twin._scanned = (
+            {start: self.offered[kind]},
+            {start: self._prices[kind]},
+            {},
+        )
+        return twin
+
+    def value(self, theory: Drafts) -> float:
+        return self.objective.value(theory)
+
+    def best_condition(self, rest: Drafts, rule: Draft, f1: float, leniency: float = 1) -> Condition | None:
+        """Return the best condition to add to a rule, beside the `rest` of a theory with this F1."""
+        key = rest, rule, round(f1, 1), leniency
+        if key not in self._scanned:
+            worth = self.objective.worth(rule.kind, f1) / max(1, self.objective.positives)
+            worth[worth < 0] *= leniency
+            scan = Scan(self.objective.table, rest, rule, worth)
+            self._scanned[key] = self._best_of(scan, rule) if self._bins.columns else None
+        return self._scanned[key]
+
+    def _best_of(self, scan: Scan, rule: Draft) -> Condition | None:
+        gains, prices = scan.of_bins(self._bins), self.objective.prices
+        net = gains @ _BLURRING - self._prices[rule.kind]
+        net[:, [self._bins.plain[each] for each in rule.body if each in self._bins.plain]] = -np.inf
+        if prices.is_unrelated(rule):
+            net[:, self._relating] += prices.unrelated
+        if not np.isfinite(net[best := np.unravel_index(net.argmax(), net.shape)]):
+            return None
+        found = self._bins.condition(*map(int, best))
+        if found.is_threshold:
+            # Where the labels follow an exact cut, a second condition would otherwise make up for the bins.
+            values, exact = scan.of_values(found)
+            if (
+                0 < (count := int(exact.argmax())) < len(values)
+                and exact[count] > gains[best] + prices.unit / 2
+            ):
+                return at_cuts(found, [values[count - 1 : count + 1].mean()])[0]
+        return found
+
+    def refined(self, rest: Drafts, rule: Draft) -> Drafts:
+        """Return the theory with this rule, after changing its conditions for as long as that pays."""
+        kind, body = rule
+
+        def joined(body: Body) -> Drafts:
+            return in_order([*rest, Draft(kind, body)])
+
+        while True:
+            before = body
+            for old in (*before, None):
+                others = tuple(sorted(each for each in body if each != old))
+                new = self.best_condition(rest, Draft(kind, others), self.objective.f1(joined(body)))
+                for option in others, (*others, new) if new and new not in others else others:
+                    if self.value(joined(option)) > self.value(joined(body)) + _EQUAL:
+                        body = option
+            if body == before:
+                return joined(body)
+
+    def grown(self, theory: Drafts, kind: str) -> Drafts:
+        """Return the theory with one more rule of this kind, whether or not that pays."""
+        body: Body = ()
+        f1 = max(self.objective.f1(theory), _LEAST_F1)
+        for leniency in _LENIENCY:
+            new = self.best_condition(theory, Draft(kind, body), f1, leniency)
+            body += (new,) if new and new not in body else ()
+        return self.refined(theory, Draft(kind, body))
+
+    def neighbours(self, theory: Drafts) -> Iterator[Drafts]:
+        """Yield the theory with each rule dropped, with each refined, and with a new one of each kind."""
+        for rule in theory:
+            yield from (without(theory, rule), self.refined(without(theory, rule), rule))
+        yield from (self.grown(theory, kind) for kind in self.offered)
+
+    def _pruned(self, theory: Drafts) -> Drafts:
+        """The theory without the rules that do not pay, the worst going first."""
+        while theory:
+            smaller = max((without(theory, rule) for rule in theory), key=self.value)
+            if self.value(smaller) <= self.value(theory) + _EQUAL:
+                break
+            theory = smaller
+        return theory
+
+    def _narrowed(self, theory: Drafts) -> Drafts:
+        """The theory with one more condition in every start, and with its ends fitted to those.
+
+        With noisy sensors a surer start pays only together with a surer end, which no single step shows.
+        """
+        for rule in theory:
+            rest = without(theory, rule)
+            if rule.kind == TERMINATED:
+                theory = self.refined(rest, rule)
+            elif new := self.best_condition(rest, rule, self.objective.f1(theory), _SEVERITY):
+                theory = in_order([*rest, Draft(rule.kind, (*rule.body, new))])
+        return theory if any(rule.kind == TERMINATED for rule in theory) else self.grown(theory, TERMINATED)
+
+    def summit(self, start: Iterable[Draft]) -> Drafts:
+        """Return the theory at which the climb from these rules ends."""
+        theory = in_order(rule for rule in start if rule.kind in self.offered)
+        while True:
+            before = self.value(theory)
+            for kind in reversed([*self.offered]):
+                for rule in (each for each in theory if each.kind == kind):
+                    theory = self.refined(without(theory, rule), rule)
+                while self.value(larger := self.grown(theory, kind)) > self.value(theory) + _EQUAL:
+                    theory = larger
+            theory = self._pruned(theory)
+            if len(self.offered) > 1:
+                theory = max(theory, self._pruned(self._narrowed(theory)), key=self.value)
+            if self.value(theory) <= before + max(_EQUAL, self.objective.prices.unit / 2):
+                return theory
+
+    @cached_property
+    def stateless(self) -> Drafts:
+        """Starting rules for a fluent that holds just while one of them fires."""
+        return self.without_inertia().summit(())
+
+    @property
+    def latch(self) -> Drafts:
+        """Rules that fire just where the labels change, or none if no rule foretells those changes.
+
+        Where the labels are a latch, a start is worth little without its end, so a climb would find neither.
+        If only the ends are foretold, the starts are the `stateless` ones.
+        """
+        (starts, _), *others = self._changes
+        ends = [rule for rules, _ in others for rule in rules]
+        return in_order([*(starts or self.stateless), *ends]) if starts or ends else ()
+
+    @property
+    def sharpness(self) -> float:
+        """The F1 with which rules foretell the labelled starts, or the ends if that is higher."""
+        return max(f1 for _, f1 in self._changes)
+
+    @cached_property
+    def _changes(self) -> list[tuple[list[Draft], float]]:
+        least = _SHARP * self.objective.f1((*self.stateless, ALWAYS_ENDED))
+        return [self._for_changes(kind, least) for kind in self.offered]
+
+    def _for_changes(self, kind: str, least: float) -> tuple[list[Draft], float]:
+        """Rules of this kind for the changes of label and their F1 on those, if the first has `least`."""
+        climb = self._on_changes(kind)
+        if (
+            not climb.objective.positives
+            or climb.objective.f1(first := climb.grown((), *climb.offered)) < least
+        ):
+            return [], 0
+        rules = climb.summit(first)
+        return [Draft(kind, body) for _, body in rules], climb.objective.f1(rules)
+
+    def fitted_to_changes(self, theory: Drafts) -> Drafts:
+        """Return what these rules become when each kind climbs alone, to fire at the changes of label."""
+        found, start = list[Draft](), next(iter(self.offered))
+        for kind in self.offered:
+            own = (Draft(start, rule.body) for rule in theory if rule.kind == kind)
+            found += [Draft(kind, body) for _, body in self._on_changes(kind).summit(own)]
+        return in_order(found)
+
+    def _on_changes(self, kind: str) -> Climb:
+        """The climb for which a row is true if its label changes as a rule of this kind would have it."""
+        table = self.objective.table
+        wanted = table.changes(kind) & table.lasting
+        judged = wanted | table.forbidden(kind) & table.lasting
+        parts = (wanted, AFTER), (judged, KNOWN), (table.fires(kind, ()), POSSIBLE)
+        return self._without_inertia(
+            kind, sum(unpack(bits, len(table)) * np.uint8(flag) for bits, flag in parts)
+        )

@@ -1,0 +1,73 @@
+"""What a theory is worth on a table: its F1 under inertia, less the price of its conditions."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import InitVar, dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ecl.coverage.bits import Flags, Numbers, unpack
+from ecl.coverage.table import Condition, Draft, Table
+from ecl.coverage.vocabulary import Vocabulary
+from ecl.logic.clauses import TERMINATED
+from ecl.search.prices import Prices
+
+Drafts: TypeAlias = tuple[Draft, ...]
+
+
+def conditions_of(theory: Iterable[Draft]) -> list[Condition]:
+    return [each for rule in theory for each in rule.body]
+
+
+@dataclass(eq=False)
+class Objective:
+    table: Table
+    vocabulary: Vocabulary
+    given: Collection[Draft] = ()
+    """The user's rules. Their conditions are free, so they stay unless the labels speak against them."""
+    by_intervals: bool = False
+    """Whether a labelled interval weighs as the root of its length, so that a long one decides less."""
+    at_prices: InitVar[Prices | None] = None
+    """Prices to keep. Otherwise they follow from this table's evidence."""
+
+    def __post_init__(self, at_prices: Prices | None) -> None:
+        self.true = unpack(self.table.after, len(self.table))
+        self.weights, self.intervals = _weighed(self.table, self.true, 0.5 if self.by_intervals else 1)
+        self.positives = float(self.weights @ self.true)
+        always = 2 * self.positives / max(1, self.positives + self.weights.sum())
+        self.prices = at_prices or Prices(self.table, self.vocabulary, self.given, 1 - always, self.intervals)
+        self._f1: dict[Drafts, float] = {}
+
+    def f1(self, theory: Drafts) -> float:
+        if theory not in self._f1:
+            table = self.table
+            said = self.weights * unpack(table.holds(*table.effects(theory)), len(table))
+            self._f1[theory] = float(2 * (said @ self.true) / max(1, said.sum() + self.positives))
+        return self._f1[theory]
+
+    def value(self, theory: Drafts) -> float:
+        return self.f1(theory) - self.prices.of_theory(theory)
+
+    def worth(self, kind: str, f1: float) -> Numbers:
+        """Return what each row gains if a rule of this kind changes it, in a theory that has this F1.
+
+        That is F1 made linear: a row that turns true is worth its label less half of the present F1.
+        """
+        return self.weights * (self.true - f1 / 2) * (-1 if kind == TERMINATED else 1)
+
+
+def _weighed(table: Table, true: Flags, power: float) -> tuple[Numbers, float]:
+    """The rows' weights, with an interval weighing as this power of its length, and the number of intervals.
+
+    That is Kish's effective number, which is less than their count where a few outweigh the rest.
+    """
+    weights = table.weights.astype(float)
+    if not true.any():
+        return weights, 1
+    follows = np.append(False, true[:-1]) & ~unpack(table.first, len(table))
+    interval = np.cumsum(true & ~follows)[true] - 1
+    lengths = np.bincount(interval, table.length[true])
+    copies, sizes = np.bincount(interval, weights[true]) / lengths, lengths**power
+    weights[true] *= (copies @ lengths) / (copies @ sizes) * (sizes / lengths)[interval]
+    orders = 2 if table.dynamics.mirror else 1
+    return weights, max(1, float((copies @ sizes) ** 2 / (copies @ sizes**2)) / orders)

@@ -1,0 +1,49 @@
+"""From a theory in the table's terms to the rules that the user reads, each with its evidence."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ecl.coverage.intervals import Intervals, Line
+from ecl.coverage.table import Draft, Table
+from ecl.coverage.thresholds import legible
+from ecl.coverage.vocabulary import Vocabulary
+from ecl.logic.clauses import TERMINATED
+from ecl.logic.theory import Rule
+from ecl.search.climb import ALWAYS_ENDED, without
+from ecl.search.objective import Drafts
+
+Waiting: TypeAlias = Callable[[Intervals], Intervals]
+"""Turns the intervals in which the rules make a head hold into those in which it is recognised."""
+
+
+def without_idle_rules(table: Table, theory: Drafts) -> Drafts:
+    """Return the theory without each rule that changes nothing on the table, the longest going first."""
+    holds = table.holds(*table.effects(theory))
+    for rule in sorted(theory, key=lambda rule: -len(rule.body)):
+        # With no start in sight of an end, this one is all that would end a false one.
+        needed = rule == ALWAYS_ENDED and holds.any()
+        if not needed and np.array_equal(table.holds(*table.effects(without(theory, rule))), holds):
+            theory = without(theory, rule)
+    return theory
+
+
+def with_evidence(
+    table: Table, vocabulary: Vocabulary, theory: Sequence[Draft], waiting: Waiting = lambda causes: causes
+) -> list[Rule]:
+    """Return the theory's rules, each with what the table says of it and what the theory owes to it."""
+    line = Line(table)
+
+    def recognised(drafts: Iterable[Draft]) -> Intervals:
+        return waiting(line.intervals(table.holds(*table.effects(drafts))))
+
+    drafts = tuple(legible(table, draft) for draft in theory)
+    rules, started, f1 = [], table.effects(drafts)[0], line.f1(recognised(drafts))
+    for draft in drafts:
+        worth = f"F1 {f1:.2f} with it, {line.f1(recognised(without(drafts, draft))):.2f} without"
+        always = "wherever no rule starts it: " * (draft == ALWAYS_ENDED and table.dynamics.start_wins)
+        alarms = recognised(each for each in drafts if each == draft or each.kind == TERMINATED)
+        evidence = f"{always}{vocabulary.evidence(table, *draft, started, alarms)}; {worth}"
+        rules.append(Rule(vocabulary.clause(*draft), evidence=evidence))
+    return rules

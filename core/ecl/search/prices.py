@@ -1,0 +1,107 @@
+"""The F1 that a condition must earn: more, the likelier it is to fit these labels by chance."""
+
+import math
+from collections.abc import Collection, Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecl.coverage.bits import Numbers
+from ecl.coverage.table import HIGH, Condition, Draft, Table
+from ecl.coverage.vocabulary import Vocabulary
+from ecl.logic.clauses import TERMINATED, variables_of
+from ecl.search.binning import CUTS
+
+_PRICE = 0.0035
+"""Times the logarithm of the number of conditions on offer, over the root of the number of intervals."""
+_MEASURE = 1.7
+"""How many plain conditions a measure costs, since it is harder to read."""
+_DRIFT, _HIGHEST_SURCHARGE = 40, 0.4
+"""How many prices more a comparison costs if all that its value says is which part of the log it is from."""
+_PARTS, _PER_PART = 4, 64
+_CROWD = 10
+_TIE = 1e-6
+"""Of two rules that do the same, this makes the one with fewer conditions and negations the better."""
+
+
+class Prices:
+    """If the user has set `literal_cost`, it takes the place of the evidence and of the drift."""
+
+    def __init__(
+        self, table: Table, vocabulary: Vocabulary, given: Collection[Draft], room: float, intervals: float
+    ) -> None:
+        """`room` is the F1 that saying always leaves to be gained."""
+        self._table, self._vocabulary, kb = table, vocabulary, vocabulary.language.kb
+        self._is_fixed = "literal_cost" in kb.given.values
+        choices = 2 + sum(2 * CUTS if each.test == HIGH else 1 for each in vocabulary.columns)
+        by_evidence = _PRICE * math.log(choices) * room / math.sqrt(intervals)
+        self.unit = max(kb.settings.literal_cost, 0 if self._is_fixed else by_evidence)
+        """The price of a plain condition of one literal."""
+        self._known = {each[:3]: 0.0 for rule in given for each in rule.body}
+        entities = set(vocabulary.target.entities if kb.timed else ())
+        self.relating = {
+            number
+            for number, group in enumerate(vocabulary.language.groups)
+            if not group.negated and len(entities.intersection(variables_of(group.body))) > 1
+        } - {vocabulary.language.deadline}
+        """The groups that link two of the head's entities."""
+        self.unrelated = (
+            kb.settings.literal_cost * min(_CROWD, _most_at_once(table) / 2) if self.relating else 0
+        )
+        """What a start costs that links none. It would fire for every pair of a crowd."""
+
+    def of_condition(self, condition: Condition) -> float:
+        if condition[:3] not in self._known:
+            group = self._vocabulary.language.groups[condition.group]
+            price = self.unit * len(group.body) * (_MEASURE if self._vocabulary.is_measure(condition) else 1)
+            if condition.is_threshold and self._parts:
+                surcharge = price * _DRIFT * _drift(self._table.measured(condition), self._parts)
+                price += surcharge / (1 + surcharge / _HIGHEST_SURCHARGE)
+            self._known[condition[:3]] = price + _TIE * (1 + group.negated)
+        return self._known[condition[:3]]
+
+    def of_theory(self, theory: Iterable[Draft]) -> float:
+        return sum(
+            [
+                sum(map(self.of_condition, rule.body), self.unrelated * self.is_unrelated(rule))
+                for rule in theory
+            ]
+        )
+
+    def is_unrelated(self, rule: Draft) -> bool:
+        return (
+            bool(self.unrelated)
+            and rule.kind != TERMINATED
+            and self.relating.isdisjoint(c.group for c in rule.body)
+        )
+
+    @cached_property
+    def _parts(self) -> list[NDArray[np.intp]]:
+        """Some false rows and some true ones, each as a matrix with a line for each quarter of them."""
+        table, found = self._table, []
+        labels = (table.known & ~table.after, table.after)
+        for rows in map(table.rows, labels) if self._vocabulary.target.timed and not self._is_fixed else ():
+            if count := _PARTS * min(_PER_PART, len(rows) // _PARTS**2):
+                found.append(rows[np.linspace(0, len(rows) - 1, count).astype(np.intp)].reshape(_PARTS, -1))
+        return found
+
+
+def _drift(values: Numbers, parts: list[NDArray[np.intp]]) -> float:
+    """The share of the variance of a value's rank, at the same label, that lies between the parts."""
+    ordered = np.sort(np.concatenate([values[rows].ravel() for rows in parts]))
+    between, total = 0.0, _TIE
+    for rows in parts:
+        ranks = ordered.searchsorted(values[rows])
+        means = ranks.sum(axis=1) / rows.shape[1]
+        square = (means.sum() / _PARTS) ** 2
+        between += means @ means / _PARTS - square
+        total += np.vdot(ranks, ranks) / ranks.size - square
+    return max(0, float(between / total))
+
+
+def _most_at_once(table: Table) -> int:
+    """The most instances that a rule could start at one time point."""
+    rows = table.rows(table.possible)
+    begins, ends = np.sort(table.start[rows]), np.sort(table.start[rows] + table.length[rows])
+    return int((np.arange(1, len(rows) + 1) - np.searchsorted(ends, begins, "right")).max(initial=0))

@@ -1,0 +1,107 @@
+"""Post-pruning: every clause is scored again on the whole stream, and those above a threshold are kept."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from pydantic import Field
+
+from ecl.coverage.bits import Bits
+from ecl.coverage.history import History
+from ecl.coverage.memory import Memory
+from ecl.coverage.table import Draft, Table
+from ecl.engine.candidates import Candidate
+from ecl.engine.step import Step
+from ecl.kb.core_settings import CoreSettings
+from ecl.logic.clauses import TERMINATED
+from ecl.search.growth import HoeffdingSettings, right_and_wrong, warmed_up
+from ecl.storable import storable
+
+_THRESHOLDS = 48
+"""The most that are tried for each kind of clause."""
+
+
+class PruningSettings(HoeffdingSettings):
+    min_score: float | None = Field(
+        None, ge=0, le=1, description="The G that a clause needs. Unset: chosen on the training data."
+    )
+
+
+@storable("ecl past")
+@dataclass
+class Past:
+    """The stream so far: the model's memory or, where it has none, a spool on disk."""
+
+    spool: History = field(default_factory=History)
+
+    def keep(self, step: Step) -> None:
+        if not step.model.memory:
+            self.spool.add(step.table)
+
+    def table(self, step: Step) -> Table:
+        """Its rows, or a sample of them as large as the default memory."""
+        memory = step.model.memory or Memory(CoreSettings.model_fields["memory"].default, step.seed)
+        for table in self.spool:
+            memory.add(table)
+        return memory.table() if memory.parts else step.table
+
+
+def past_if_due(step: Step) -> Table | None:
+    """Keep the window. Return the past if the output is due, and there are clauses and labels to go by."""
+    past = step.model.state(Past)
+    past.keep(step)
+    wanted = step.output_due and warmed_up(step)
+    return table if wanted and (table := past.table(step)).after.any() else None
+
+
+def post_prune(step: Step, table: Table, clauses: Iterable[Candidate]) -> list[Draft]:
+    least, cost = step.settings(PruningSettings).min_score, step.kb.settings.literal_cost
+    return second_pass(table, (clause.draft for clause in clauses), least, cost)
+
+
+def second_pass(table: Table, clauses: Iterable[Draft], least: float | None, cost: float) -> list[Draft]:
+    """Of the clauses and their ancestors, those with a G of at least `least` that are not redundant.
+
+    A body is in the order in which it grew.
+    With no `least`, starts and ends each get the threshold that gives the theory its best F1.
+    """
+    lineage = ((each.kind, each.body[:n]) for each in clauses for n in range(len(each.body) + 1))
+    drafts = sorted({Draft(kind, tuple(sorted(body))) for kind, body in lineage})
+    counts = {draft: right_and_wrong(table, draft.kind, table.fires(*draft)) for draft in drafts}
+    g = {draft: right / max(1, right + wrong) for draft, (right, wrong) in counts.items()}
+    ranked = sorted(drafts, key=lambda draft: (-g[draft], -counts[draft][0], len(draft.body)))
+    passing = [draft for draft in ranked if g[draft] >= (least or 0)]
+    (starts, started), (ends, ended) = (
+        _cumulative(table, [draft for draft in passing if (draft.kind == TERMINATED) == ending])
+        for ending in (False, True)
+    )
+    if least is None:
+        across, down = _spread(len(ended)), _spread(len(started))
+        f1 = np.array([table.f1(started[line], ended[across]) for line in down])
+        line, column = divmod(int(f1.argmax()), len(across))
+        starts, ends = starts[: down[line]], ends[: across[column]]
+    return _without_redundant(table, sorted([*starts, *ends], key=ranked.index), cost)
+
+
+def _cumulative(table: Table, drafts: Sequence[Draft]) -> tuple[list[Draft], Bits]:
+    """The clauses that fire where none before them does, and where the first n of those do, from n = 0."""
+    kept, fired = [], [np.zeros_like(table.known)]
+    for draft in drafts:
+        if not np.array_equal(more := fired[-1] | table.acts(*draft), fired[-1]):
+            kept.append(draft)
+            fired.append(more)
+    return kept, np.array(fired)
+
+
+def _spread(count: int) -> list[int]:
+    return sorted({int(place) for place in np.linspace(0, count - 1, _THRESHOLDS).round()})
+
+
+def _without_redundant(table: Table, ranked: Sequence[Draft], cost: float) -> list[Draft]:
+    """From the lowest G up, drop each clause that adds no more than `cost` to the theory's F1."""
+    kept, f1 = list(ranked), table.f1(*table.effects(ranked))
+    for draft in reversed(ranked):
+        rest = [other for other in kept if other != draft]
+        if (without := table.f1(*table.effects(rest))) >= f1 - cost:
+            kept, f1 = rest, without
+    return sorted(kept)

@@ -1,0 +1,112 @@
+"""One head's weights and parameters, and what they make each step of a chain worth."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecl.coverage.bits import Flags, Numbers, unpack
+from ecl.coverage.table import Draft, Table
+from ecl.logic.clauses import TERMINATED
+from ecl.search.chains import Links, leads, map_states
+
+UNIT = 1000
+"""Weights count in thousandths, as they do for clingo."""
+HARD = np.inf
+"""The weight of a rule that has none, and the cost of a change that never happens."""
+
+
+class Parameters(NamedTuple):
+    """The defaults are the crisp axioms."""
+
+    bias: float = 0
+    change: float = 0
+    unexplained_start: float = HARD
+    unexplained_end: float = HARD
+    threshold: float = 0.5
+
+
+class Weighted(NamedTuple):
+    drafts: tuple[Draft, ...]
+    weights: tuple[float, ...]
+    parameters: Parameters = Parameters()
+
+    @property
+    def vector(self) -> Numbers:
+        """The weights, and then the four parameters of a chain."""
+        return np.array([*self.weights, *self.parameters[:4]], float)
+
+    def with_vector(self, vector: Numbers) -> "Weighted":
+        values = [round(value, 3) + 0.0 for value in vector.tolist()]
+        return Weighted(self.drafts, tuple(values[:-4]), Parameters(*values[-4:]))
+
+    def links(self, table: Table) -> Links:
+        """For one time point of each of the table's runs."""
+        each = links(self.drafts, firings(table, self.drafts), self.vector[:, None])
+        initial = unpack(table.initial, len(table))[:, None]
+        # Where another exclusive value starts, this one holds only if it may start anew.
+        barred = unpack(table.ousted & ~table.possible, len(table))[:, None]
+        gain = np.where(initial, HARD, np.where(barred, -HARD, each.gain))
+        return Links(gain, np.where(initial, 0, each.start), np.where(barred, 0, each.end))
+
+
+def firings(table: Table, drafts: Sequence[Draft]) -> Flags:
+    """For each run, whether each rule fires; and last, whether the fluent can start."""
+    return unpack(np.array([*(table.acts(*draft) for draft in drafts), table.possible]), len(table)).T
+
+
+def links(drafts: Sequence[Draft], fired: Flags, vectors: Numbers) -> Links:
+    """The worth of each line of `firings`, under each column of `vectors`. This is kb/ec/map.lp."""
+    whole = np.rint(vectors * UNIT)
+    weights, (bias, change, unexplained_start, unexplained_end) = whole[:-4], whole[-4:]
+    ends = np.array([draft.kind == TERMINATED for draft in drafts], bool)
+    starting, ending = (fired[:, :-1] & ~ends).astype(float), (fired[:, :-1] & ends).astype(float)
+
+    def total(rules: Numbers, values: Numbers | Flags) -> Numbers:
+        # Not a matrix product: BLAS would start threads for it, and take longer.
+        found: Numbers = np.einsum("ij,jk->ik", rules, values.astype(float))
+        return found
+
+    hard = np.isinf(weights)
+    gain = total(starting - ending, np.where(hard, 0, weights)) + bias
+    if hard.any():
+        gain[total(ending, hard) > 0] = -HARD
+        gain[total(starting, hard) > 0] = HARD
+    start = change + np.where(total(starting, weights > 0) > 0, 0, unexplained_start)
+    end = change + np.where(total(ending, weights > 0) > 0, 0, unexplained_end)
+    return Links(gain, np.where(fired[:, -1:], start, HARD), end)
+
+
+def map_inference(theory: Weighted, table: Table) -> Numbers:
+    """For how many time points of each run the fluent holds, when each chain starts from its label.
+
+    The theory has the default parameters, as the active fragment does.
+    """
+    rules = zip(theory.drafts, theory.weights, strict=True)
+    starts = (table.acts(*draft).any() for draft, own in rules if own > 0 and draft.kind != TERMINATED)
+    if not (table.before & table.first).any() and not any(starts):
+        # Most windows of a stream: nothing holds, and nothing can start.
+        return np.zeros(len(table))
+    each = theory.links(table)
+    if not table.dynamics.inertia:
+        return 1.0 * table.length * (each.gain[:, 0] > 0) * unpack(table.possible, len(table))
+    # Within a run the best history changes only at the first time point or the last.
+    run = np.repeat(np.arange(len(table)), np.minimum(table.length, 2))
+    opens = np.diff(run, prepend=-1) > 0
+    ticks = np.where(opens, np.maximum(1, table.length[run] - 1), 1)
+    firsts = np.flatnonzero(opens & unpack(table.first, len(table))[run])
+    held = unpack(table.before, len(table))[run[firsts], None]
+    steps = each.at(run)
+    steps = steps._replace(gain=steps.gain * ticks[:, None])
+    holds = map_states(steps, leads(steps, firsts, np.where(held, HARD, -HARD)), firsts)
+    return np.bincount(run, holds[:, 0] * ticks, len(table)).astype(float)
+
+
+def adagrad(
+    weights: Numbers, squares: Numbers, gradient: Numbers, rate: float, penalty: float, smoothing: float
+) -> tuple[Numbers, Numbers]:
+    """One step with an L1 penalty: the new weights, and the new sums of the squared gradients."""
+    squares = squares + gradient**2
+    step = rate / (smoothing + np.sqrt(squares))
+    moved = weights - step * gradient
+    return np.sign(moved) * np.maximum(0, np.abs(moved) - penalty * step), squares
