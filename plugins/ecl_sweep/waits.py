@@ -13,7 +13,7 @@ from ecl.plugin.climbing import ENDS_AFTER, STARTS_AFTER, Drafts, Intervals, Lin
 
 _LADDER = (1, 2, 3, 5, 10, 15, 30, 60)
 """The waits that are tried, in time points."""
-_ALARM_WORTH = 0.5
+_ALARM_WORTH = 0.25
 """What the F1 by alarms counts for, beside that by time points."""
 _EXACT = 1e-6
 

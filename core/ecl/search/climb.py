@@ -35,6 +35,12 @@ _BLURRING = sum(
     share * np.eye(CUTS)[:, (np.arange(CUTS) + shift).clip(0, CUTS - 1)]
     for shift, share in enumerate(_BLUR, -2)
 )
+CLOSE = 0.9
+"""From this F1 on, rules are taken to be near an exact law, whose cuts and spans are worth seeking."""
+_CLEARLY = 0.15
+"""The F1 that inertia must add for the labels to count as a latch."""
+_STEP = 3
+"""How many conditions' prices the first step to inertia must earn, for a climb to follow."""
 _EQUAL = 1e-9
 
 
@@ -89,10 +95,10 @@ class Climb:
             worth = self.objective.worth(rule.kind, f1) / max(1, self.objective.positives)
             worth[worth < 0] *= leniency
             scan = Scan(self.objective.table, rest, rule, worth)
-            self._scanned[key] = self._best_of(scan, rule) if self._bins.columns else None
+            self._scanned[key] = self._best_of(scan, rule, f1) if self._bins.columns else None
         return self._scanned[key]
 
-    def _best_of(self, scan: Scan, rule: Draft) -> Condition | None:
+    def _best_of(self, scan: Scan, rule: Draft, f1: float) -> Condition | None:
         gains, prices = scan.of_bins(self._bins), self.objective.prices
         net = gains @ _BLURRING - self._prices[rule.kind]
         net[:, [self._bins.plain[each] for each in rule.body if each in self._bins.plain]] = -np.inf
@@ -101,7 +107,7 @@ class Climb:
         if not np.isfinite(net[best := np.unravel_index(net.argmax(), net.shape)]):
             return None
         found = self._bins.condition(*map(int, best))
-        if found.is_threshold:
+        if found.is_threshold and f1 > CLOSE:
             # Where the labels follow an exact cut, a second condition would otherwise make up for the bins.
             values, exact = scan.of_values(found)
             if (
@@ -166,6 +172,17 @@ class Climb:
                 theory = in_order([*rest, Draft(rule.kind, (*rule.body, new))])
         return theory if any(rule.kind == TERMINATED for rule in theory) else self.grown(theory, TERMINATED)
 
+    def with_inertia(self, plain: Drafts) -> Drafts:
+        """Return where the climb ends from a theory that is `ALWAYS_ENDED`, if a step to inertia pays."""
+        first = max(
+            self.refined(without(plain, ALWAYS_ENDED), ALWAYS_ENDED), self._narrowed(plain), key=self.value
+        )
+        return (
+            self.summit(first)
+            if self.value(first) > self.value(plain) + _STEP * self.objective.prices.unit
+            else plain
+        )
+
     def summit(self, start: Iterable[Draft]) -> Drafts:
         """Return the theory at which the climb from these rules ends."""
         theory = in_order(rule for rule in start if rule.kind in self.offered)
@@ -198,15 +215,25 @@ class Climb:
         ends = [rule for rules, _ in others for rule in rules]
         return in_order([*(starts or self.stateless), *ends]) if starts or ends else ()
 
+    @cached_property
+    def is_latch(self) -> bool:
+        """Whether rules foretell the labels' changes closely, and inertia makes them clearly better."""
+        least = self._stateless_f1 + _CLEARLY
+        if least > 1 or max(f1 for _, f1 in self._changes) < CLOSE:
+            return False
+        return self.objective.f1(self.summit(self.latch)) > least
+
     @property
-    def sharpness(self) -> float:
-        """The F1 with which rules foretell the labelled starts, or the ends if that is higher."""
-        return max(f1 for _, f1 in self._changes)
+    def _stateless_f1(self) -> float:
+        return self.objective.f1((*self.stateless, ALWAYS_ENDED))
 
     @cached_property
     def _changes(self) -> list[tuple[list[Draft], float]]:
-        least = _SHARP * self.objective.f1((*self.stateless, ALWAYS_ENDED))
-        return [self._for_changes(kind, least) for kind in self.offered]
+        least = _SHARP * self._stateless_f1
+        # Ends are quicker to try, as they are judged on the true rows alone, and a latch has them too.
+        *others, last = self.offered
+        rules, f1 = self._for_changes(last, least)
+        return [*(self._for_changes(kind, least) if rules else ([], 0) for kind in others), (rules, f1)]
 
     def _for_changes(self, kind: str, least: float) -> tuple[list[Draft], float]:
         """Rules of this kind for the changes of label and their F1 on those, if the first has `least`."""

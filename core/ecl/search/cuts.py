@@ -34,7 +34,7 @@ def _each_settled(objective: Objective, theory: Drafts) -> Drafts:
             f1, rest = objective.f1(tuple(rules)), rules[:number] + rules[number + 1 :]
             stem = Draft(kind, tuple(each for each in rules[number].body if each != old))
             values, gains = Scan(objective.table, rest, stem, objective.worth(kind, f1)).of_values(old)
-            slack = min(objective.prices.unit / 2, (1 - f1) * _MORE_ERRORS) * objective.positives
+            slack = (1 - f1) * _MORE_ERRORS * objective.positives
             rules[number] = Draft(kind, (*stem.body, _settled(objective, old, values, gains, slack + 1e-6)))
     return tuple(rules)
 
@@ -53,6 +53,9 @@ def _settled(
     best = passing(old.cut) if good[passing(old.cut)] else int(gains.argmax())
     first = int(np.flatnonzero(np.append(True, ~good[:best]))[-1])
     last = best + int(np.append(~good[best + 1 :], True).argmax())
+    # Where many values lie among the good cuts, the middle is found by rank, since they may be skewed.
+    if (spare := (last - first) // 4) > 1:
+        first, last = first + spare, last - spare
     low, high = sorted(values[np.clip([first - 1, last], 0, len(values) - 1)].tolist())
     is_duration = objective.vocabulary.is_duration(old)
     grain = _grain(objective.table.measured(old), is_duration)

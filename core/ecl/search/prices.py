@@ -17,10 +17,14 @@ _PRICE = 0.0035
 """Times the logarithm of the number of conditions on offer, over the root of the number of intervals."""
 _MEASURE = 1.7
 """How many plain conditions a measure costs, since it is harder to read."""
-_DRIFT, _HIGHEST_SURCHARGE = 40, 0.4
+_DRIFT = 40
 """How many prices more a comparison costs if all that its value says is which part of the log it is from."""
+_CEILING = 0.8
+"""No price reaches this share of the F1 that is to be gained, so a rule that gains it all always pays."""
 _PARTS, _PER_PART = 4, 64
 _CROWD = 10
+_LUCK = 0.03
+"""Times that logarithm, over the number of intervals."""
 _TIE = 1e-6
 """Of two rules that do the same, this makes the one with fewer conditions and negations the better."""
 
@@ -33,11 +37,14 @@ class Prices:
     ) -> None:
         """`room` is the F1 that saying always leaves to be gained."""
         self._table, self._vocabulary, kb = table, vocabulary, vocabulary.language.kb
+        self._ceiling = _CEILING * room + _TIE
         self._is_fixed = "literal_cost" in kb.given.values
         choices = 2 + sum(2 * CUTS if each.test == HIGH else 1 for each in vocabulary.columns)
-        by_evidence = _PRICE * math.log(choices) * room / math.sqrt(intervals)
+        by_evidence = _PRICE * math.log(choices) / math.sqrt(intervals)
         self.unit = max(kb.settings.literal_cost, 0 if self._is_fixed else by_evidence)
         """The price of a plain condition of one literal."""
+        self.of_luck = _LUCK * math.log(choices) / intervals
+        """The F1 that a condition of a latch may gain by meeting a few changes of label by chance."""
         self._known = {each[:3]: 0.0 for rule in given for each in rule.body}
         entities = set(vocabulary.target.entities if kb.timed else ())
         self.relating = {
@@ -56,8 +63,9 @@ class Prices:
             group = self._vocabulary.language.groups[condition.group]
             price = self.unit * len(group.body) * (_MEASURE if self._vocabulary.is_measure(condition) else 1)
             if condition.is_threshold and self._parts:
-                surcharge = price * _DRIFT * _drift(self._table.measured(condition), self._parts)
-                price += surcharge / (1 + surcharge / _HIGHEST_SURCHARGE)
+                price *= 1 + _DRIFT * _drift(self._table.measured(condition), self._parts)
+            if not self._is_fixed:
+                price /= 1 + price / self._ceiling
             self._known[condition[:3]] = price + _TIE * (1 + group.negated)
         return self._known[condition[:3]]
 

@@ -27,7 +27,8 @@ class Scan:
         changeable, effective, resets = (unpack(bits, len(table)) for bits in _room(table, rest, rule.kind))
         bodies = [rule.body, dynamics.mirrored(rule.body)] if dynamics.mirror else [rule.body]
         fired = [unpack(table.fires(rule.kind, body), len(table)) & effective for body in bodies]
-        self._rows = rows = np.flatnonzero(fired[0] | fired[-1])
+        # Without inertia a row answers for itself alone, so one that is worth nothing can be left out.
+        self._rows = rows = np.flatnonzero((fired[0] | fired[-1]) & (dynamics.inertia or worth != 0))
         self._fired = [each[rows, None] for each in fired]
         """For each order of a symmetric pair, whether the rule fires on each of `_rows`."""
         segments = np.cumsum(resets | ~changeable, dtype=np.int32)

@@ -10,14 +10,14 @@ from ecl.coverage.table import Condition
 from ecl.coverage.vocabulary import Vocabulary
 from ecl.engine.step import Remeasure
 from ecl.logic.terms import number_text
-from ecl.search.climb import ALWAYS_ENDED, ROWS, Climb, in_order
+from ecl.search.climb import ALWAYS_ENDED, CLOSE, ROWS, Climb, in_order
 from ecl.search.cuts import with_round_cuts
 from ecl.search.objective import Drafts, Objective, conditions_of
 
 _ROUNDS = ((1.25, 1.6, 2, 2.5), (1.07, 1.14, 1.22), (1.01, 1.02, 1.04))
 """The factors by which a span is lengthened and shortened, in each round."""
-_CLOSE, _MOST_SPANS = 0.9, 2
-"""Labels tell a span only if rules foretell their changes with this F1, or a theory of few spans has it."""
+_LEAST_INTERVALS, _MOST_SPANS = 10, 2
+"""Labels tell a span only with so many intervals, and as a latch or close to a theory of few spans."""
 
 
 def with_best_spans(climb: Climb, whole: Objective, theory: Drafts, remeasure: Remeasure) -> Drafts:
@@ -26,7 +26,8 @@ def with_best_spans(climb: Climb, whole: Objective, theory: Drafts, remeasure: R
     `climb` found the theory on a sample, and `whole` is its objective on all that is remembered.
     """
     vocabulary, errors = whole.vocabulary, 1 - whole.f1(theory)
-    if errors < whole.prices.unit or not any(map(vocabulary.is_spanned, whole.table.measures)):
+    telling = errors > whole.prices.unit and whole.intervals >= _LEAST_INTERVALS
+    if not (telling and any(map(vocabulary.is_spanned, whole.table.measures))):
         return theory
 
     def measured(objective: Objective, conditions: Iterable[Condition]) -> Objective:
@@ -34,15 +35,14 @@ def with_best_spans(climb: Climb, whole: Objective, theory: Drafts, remeasure: R
         table = remeasure(objective.table.with_values_of(wanted), list(filter(vocabulary.is_spanned, wanted)))
         return replace(objective, table=table)
 
-    is_latch = climb.objective.f1((*climb.stateless, ALWAYS_ENDED)) < _CLOSE < climb.sharpness
-    found, latest = theory, climb
+    is_latch, found, latest = climb.is_latch, theory, climb
     # A latch is wrong for long after one false start, so its sample keeps every row that comes near to one.
     near = whole.table.effects([*climb.stateless, *climb.latch])[0] & ~whole.table.after if is_latch else None
     sample = replace(whole, table=whole.table.coarsened(ROWS, keeping=near)) if is_latch else climb.objective
     for factors in _ROUNDS:
         leads = conditions_of((*found, *((*latest.latch, *latest.stateless) if is_latch else ())))
         used = {each[:2] for each in leads if vocabulary.is_spanned(each)}
-        if not (used and (is_latch or (errors < 1 - _CLOSE and len(used) <= _MOST_SPANS))):
+        if not (used and (is_latch or (errors < 1 - CLOSE and len(used) <= _MOST_SPANS))):
             break
         offered = {kind: list(_finer(vocabulary, own, used, factors)) for kind, own in climb.offered.items()}
         latest = Climb(measured(sample, chain(leads, *offered.values())), offered)
@@ -52,13 +52,13 @@ def with_best_spans(climb: Climb, whole: Objective, theory: Drafts, remeasure: R
             found = latest.summit(found)
         if is_latch:
             found = max(found, latest.summit(latest.latch), key=latest.value)
-        elif latest.value(found) < latest.value(theory) + whole.prices.unit:
+        if latest.value(found) < latest.value(theory) + whole.prices.unit:
             break
     if found == theory:
         return theory
     judge = measured(whole, conditions_of(found))
     found = with_round_cuts(judge, found)
-    by_chance = errors * min(0.5, 2 / math.sqrt(judge.intervals))
+    by_chance = errors * 2 / math.sqrt(judge.intervals)
     return found if judge.value(found) > judge.value(theory) + by_chance else theory
 
 
