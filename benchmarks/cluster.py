@@ -12,11 +12,10 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.harness import caviar, ecl, table
+from benchmarks.harness import caviar, table
 from benchmarks.scaling import crowded, end_to_end, worked
-from benchmarks.tables import write_readings
 
-_FILES, _FOLDS, _ROWS = 64, 10, 2_000_000
+_FILES, _FOLDS = 64, 10
 _LOCAL = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
 
@@ -87,23 +86,11 @@ def _rows(on: Cluster, folder: Path) -> Iterator[list[object]]:
             yield [f"{name}, by clingo", *_measured(on, _FILES, *reasoned)]
 
 
-def _parquet_rows(on: Cluster, folder: Path) -> Iterator[list[object]]:
-    import polars as pl
-
-    data, kb, theory = folder / "readings.parquet", folder / "kb", folder / "alarm.lp"
-    text = write_readings(folder / "readings.csv", _ROWS)
-    pl.scan_csv(text, try_parse_dates=True).sink_parquet(data, row_group_size=_ROWS // _FILES)
-    ecl("init", kb, "--from", data, "--target", "alarm")
-    for command in ("run", "--out", theory), ("predict", theory, "--format", "intervals"):
-        yield ["One Parquet file", *_measured(on, _FILES, *command, "--kb", kb, data)]
-
-
 def report() -> str:
     method = (
         f"One target on {_FILES} files, with a Dask scheduler and two workers on 127.0.0.1. Each file is ten "
         "CAVIAR videos end to end or, where crowded, three with ten times the people. By clingo is with "
-        "`shortcuts=false`, and stands for a background that needs a reasoner. The Parquet file is "
-        f"synthetic, with {_ROWS:,} rows of 12 readings in {_FILES} row groups. Seconds are the processor's, "
+        "`shortcuts=false`, and stands for a background that needs a reasoner. Seconds are the processor's, "
         "and the main process's include its start-up. The serial share is the main process's part of its own "
         "time and the workers'. The speed-up with 100 workers is worked out, not measured: by Amdahl's law, "
         f"with the workers' time divided by the number of tasks, which is {_FILES} files, or {_FOLDS} folds "
@@ -111,5 +98,5 @@ def report() -> str:
     )
     header = "Data", "Command", "Main process", "Workers", "Scheduler", "Serial share", "Speed-up"
     with tempfile.TemporaryDirectory() as scratch, cluster(Path(scratch)) as on:
-        rows = [*_rows(on, Path(scratch)), *_parquet_rows(on, Path(scratch))]
+        rows = list(_rows(on, Path(scratch)))
     return f"{method}\n\n{table(header, rows)}"

@@ -1,9 +1,7 @@
-"""A synthetic Parquet table of two tanks, in many row groups."""
+"""A synthetic Parquet table of two tanks."""
 
 import numpy as np
 import polars as pl
-
-import ecl
 
 MODES = """
 modeh(initiatedAt(full(+tank), +time)).
@@ -33,14 +31,13 @@ terminatedAt(full(K),T) :- holdsAt(level(K,H),T), H < 40.
 """
 
 
-def tank_kb(folder, more="", **settings):
+def tank_kb(folder):
     (folder / "kb").mkdir()
     (folder / "kb" / "modes.pl").write_text(MODES)
-    (folder / "kb" / "kb.toml").write_text(SETTINGS + more)
-    return ecl.load_kb(folder / "kb", settings=settings)
+    (folder / "kb" / "kb.toml").write_text(SETTINGS)
 
 
-def tank_rows(seed=0, count=600):
+def tank_rows(seed, count=600):
     """One tank's rows, and then the other's."""
     draw, frames = np.random.default_rng(seed), []
     for tank, period in ("a", 37), ("b", 101):
@@ -60,6 +57,6 @@ def tank_rows(seed=0, count=600):
     return pl.concat(frames)
 
 
-def write_tanks(path, rows=None):
-    (tank_rows() if rows is None else rows).write_parquet(path, row_group_size=50)
+def write_tanks(path, seed):
+    tank_rows(seed).write_parquet(path)
     return path

@@ -14,7 +14,6 @@ import ecl
 from benchmarks.cluster import cluster
 from ecl.api import reasoning_for
 from ecl.io.files import DataFile
-from ecl.io.tables.parquet import Parquet
 from ecl.reasoners import errands
 from ecl.reasoners.cluster import ClusterExecutor
 from ecl.runtime import remote
@@ -66,7 +65,7 @@ def test_workers_read_and_send_back_only_coverage(dask, days, tmp_path, monkeypa
     with closing(ClusterExecutor(dask.address)) as executor:
         learning = Learning(reasoning_for(kb, executor), Task())
         for grounding in remote.groundings(learning, episodes, whole=False):
-            assert grounding.tables and not grounding.window.facts
+            assert grounding.extents and not grounding.window.facts
             learning.absorb(grounding)
         assert str(learning.conclude()[0]) == str(expected) and len(expected.rules) == 2
     assert sum(file.content is not None for file in packed) == (0 if shared else 4)
@@ -75,62 +74,22 @@ def test_workers_read_and_send_back_only_coverage(dask, days, tmp_path, monkeypa
 @pytest.fixture
 def tanks(tmp_path):
     (tmp_path / "rules.lp").write_text(TANK_RULES)
-    return tank_kb(tmp_path), write_tanks(tmp_path / "tanks.parquet")
+    tank_kb(tmp_path)
+    return [write_tanks(tmp_path / f"tanks{seed}.parquet", seed) for seed in range(2)]
 
 
 @pytest.mark.parametrize(
     "arguments",
     [
         ("run", "--set", "temporal=true"),
-        ("run", "--curve", "curve.csv", "--set", "curve_every=100"),
-        ("cv", "--folds", "2"),
         ("predict", "rules.lp"),
-        ("test", "rules.lp", "--json"),
     ],
     ids=lambda arguments: arguments[0],
 )
-def test_a_command_says_the_same_from_row_groups(command, dask, tanks, arguments):
-    done = [command(*arguments, tanks[1], "--kb", "kb", *way) for way in ((), ("--scheduler", dask.address))]
+def test_a_command_says_the_same_from_tables(command, dask, tanks, arguments):
+    done = [command(*arguments, *tanks, "--kb", "kb", *way) for way in ((), ("--scheduler", dask.address))]
     assert done[0].stdout == done[1].stdout and "full" in done[0].stdout
     assert sorted(done[0].stderr.splitlines()) == sorted(done[1].stderr.splitlines())
-
-
-@pytest.mark.parametrize("shared", [True, False])
-def test_workers_read_the_readings_of_one_parquet_file(dask, tanks, monkeypatch, shared):
-    kb, episodes = tanks[0], ecl.read_episodes([tanks[1]], tanks[0])
-    expected, read, at = ecl.learn(kb, episodes), [], Parquet.at
-    monkeypatch.setattr(
-        Parquet, "at", lambda self, lines, columns: read.extend(lines) or at(self, lines, columns)
-    )
-    if not shared:
-        monkeypatch.setattr(errands, "_mark", lambda path: (0, 0))
-    with closing(ClusterExecutor(dask.address)) as executor:
-        learning = Learning(reasoning_for(kb, executor), Task())
-        assert errands.can_send(learning.reasoning, episodes)
-        for grounding in remote.groundings(learning, episodes, whole=False):
-            assert not grounding.window.facts
-            learning.absorb(grounding)
-        assert str(learning.conclude()[0]) == str(expected) and expected.rules
-    assert len(set(read)) == (0 if shared else 1200)
-
-
-def test_only_a_stretch_that_set_out_wrongly_is_predicted_again(dask, tanks, tmp_path, monkeypatch):
-    kb, episodes, redone, at = tanks[0], ecl.read_episodes([tanks[1]], tanks[0]), [], Parquet.at
-    theory = ecl.read_theory(tmp_path / "rules.lp", kb)
-    expected = [each.holds for each in ecl.predict(kb, theory, episodes)]
-    monkeypatch.setattr(Parquet, "at", lambda *given: redone.append(given) or at(*given))
-    with closing(ClusterExecutor(dask.address)) as executor:
-        found = remote.recognised(reasoning_for(kb, executor), theory, ["full"], episodes, whole=False)
-        assert [each.prediction.holds for each in found] == expected
-    assert 0 < len(redone) < len(expected) // 8 - 1
-
-
-def test_a_wait_runs_on_from_one_stretch_into_the_next(command, dask, tanks, tmp_path):
-    (tmp_path / "waits.lp").write_text(TANK_RULES + "startsAfter(full(_),20). endsAfter(full(b),70).")
-    arguments = tanks[1], "--kb", "kb"
-    alone = command("predict", "waits.lp", *arguments).stdout
-    assert command("predict", "waits.lp", *arguments, "--scheduler", dask.address).stdout == alone
-    assert "full" in alone and alone != command("predict", "rules.lp", *arguments).stdout
 
 
 def test_a_worker_s_fault_in_a_file_or_a_limit_is_told(command, dask, days, tmp_path):

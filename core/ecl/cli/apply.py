@@ -10,7 +10,6 @@ from ecl.cli.tables import score_table
 from ecl.cli.workspace import Workspace
 from ecl.evaluation.results import EXAMPLES, POINTS, Score, doubts
 from ecl.evaluation.testing import compared, predicted, with_negatives
-from ecl.logic.theory import CRISP
 from ecl.reasoners.errands import can_send
 from ecl.runtime import remote
 
@@ -23,7 +22,7 @@ def print_scores(
     theory, names, reasoning = workspace.theory(path), workspace.kb.choose(targets), workspace.reasoning
     workspace.will_write(report)
     with Progress("testing", workspace.episodes) as progress:
-        if can_send(reasoning, workspace.episodes, divisible=theory.semantics == CRISP):
+        if can_send(reasoning, workspace.episodes):
             found = remote.recognised(reasoning, theory, names, workspace.episodes, whole=True)
             predictions = with_negatives(reasoning, names, found)
         else:

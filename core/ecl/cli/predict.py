@@ -57,8 +57,7 @@ def print_predictions(workspace: Workspace, path: Path, data: Sequence[str], wan
     with Progress(
         "predicting", workspace.episodes, wanted=out is not None or not sys.stdout.isatty()
     ) as progress:
-        crisp = theory.semantics == CRISP
-        if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes, divisible=crisp):
+        if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes):
             from ecl.runtime import remote
 
             names = workspace.kb.choose(wanted.targets)

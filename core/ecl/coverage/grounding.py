@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby, product
 from math import prod
-from typing import Any
 
 import numpy as np
 
@@ -33,8 +32,6 @@ class Grounding:
     window: Window
     extents: list[Extent]
     """One for each query. In an event task a last one has, as its keys, the fluents that hold `initially`."""
-    tables: Sequence[Callable[[], Any]] = ()
-    """Where a worker has made them already: for each target, what gives its tables."""
 
 
 def ground(

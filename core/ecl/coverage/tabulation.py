@@ -105,7 +105,7 @@ class Tabulator:
         columns, (_, traced, self.meter) = _once(
             shared, alike, lambda: self._columns(extents, instances, width, reasoning)
         )
-        self.keep(Trace(self.clock, not window.index, list(origin.chains), instances, traced))
+        self._keep(Trace(self.clock, not window.index, list(origin.chains), instances, traced))
         possible = possible & target.startable
         flags = {head: self._flags(head, labels.get(head, {}), origin, possible) for head in self.heads}
         for instance, head in (each for each in initial if each[1] in flags):
@@ -116,7 +116,7 @@ class Tabulator:
         self.tails = extents.tails
         return tables
 
-    def keep(self, trace: Trace) -> None:
+    def _keep(self, trace: Trace) -> None:
         if trace.watched and not self.predicting:
             self.traces.append(trace)
             excess = (

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from ecl.coverage.grounding import Grounding, close_world
 from ecl.evaluation.comparison import Comparison
@@ -30,8 +30,7 @@ from ecl.evaluation.testing import predicted
 from ecl.io.episodes import Episode, copies
 from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
-from ecl.reasoners.errands import Work, can_send, divided, send
-from ecl.reasoners.executor import Result
+from ecl.reasoners.errands import can_send, send
 from ecl.reasoners.processes import LocalExecutor
 from ecl.reasoners.reasoning import Reasoning
 from ecl.runtime.learner import Learning
@@ -120,8 +119,7 @@ class Validation:
             return
         plan = learning.first.plan if self._groundings else None
         work = partial(grounded, plan, Episode.narrated, needs_narrative(learning, others))
-        parts = divided(self._reasoning, self._episodes, Episode.narrated)
-        for number, found in send(self._reasoning, ((partial(_with, n, work), [each]) for n, each in parts)):
+        for number, found in enumerate(send(self._reasoning, ((work, [each]) for each in self._episodes))):
             for grounding in found:
                 if self._groundings:
                     self._groundings.add(number, grounding)
@@ -201,10 +199,6 @@ def _until(stop: float, windows: Iterator[Window]) -> Iterator[Window]:
 def _part(windows: _Windows, part: Part) -> Iterator[Window]:
     for number, spans in part.items():
         yield from (kept_to(window, spans) for window in _until(spans[-1][1], windows(number)))
-
-
-def _with(number: int, work: Work[Result], *given: Any) -> tuple[int, Result]:
-    return number, work(*given)
 
 
 def _on_files(job: _Job, reasoning: Reasoning, episodes: Sequence[Episode]) -> Outcome:

@@ -83,8 +83,6 @@ class Reading:
     kb: KnowledgeBase
     readers: Sequence[Reader]
     notices: Notices
-    in_outline: bool = False
-    """Whether the windows leave to a `Stretch` those cells of a Parquet table that can wait."""
 
     @property
     def headings(self) -> list[str]:
@@ -117,13 +115,7 @@ class Reading:
             return None
         from ecl.io.tables.sheets import open_sheet
 
-        sheet = open_sheet(file, self, self.headings)
-        source = self._source(sheet, alone)
-        if source and self.in_outline and file.binary == PARQUET:
-            from ecl.io.tables.skeleton import Skeleton
-
-            return Skeleton(sheet, self, file, alone=alone)
-        return source
+        return self._source(open_sheet(file, self, self.headings), alone)
 
     def live_records(self, stream: io.BufferedReader) -> Iterator[Record]:
         reader, lines = self._chosen(stream, self.place, live=True)

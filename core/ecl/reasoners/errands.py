@@ -15,10 +15,7 @@ from typing import Any, TypeAlias
 
 from ecl.errors import InputError
 from ecl.io.episodes import Episode
-from ecl.io.narrative import Narrative
 from ecl.io.notices import Notices
-from ecl.io.stretches import can_divide, stretches
-from ecl.io.window import Window
 from ecl.reasoners.executor import Result
 from ecl.reasoners.processes import LocalExecutor, own_executor
 from ecl.reasoners.reasoning import Reasoning
@@ -31,7 +28,7 @@ _Said: TypeAlias = list[tuple[bool, tuple[Any, ...]]]
 """What a task had to tell the user, each with whether it was a notice or a plain message."""
 
 
-def can_send(reasoning: Reasoning, episodes: Sequence[Episode], *, divisible: bool = True) -> bool:
+def can_send(reasoning: Reasoning, episodes: Sequence[Episode]) -> bool:
     """If not, the main process reads them, and the workers get a window at a time."""
     executor, largest = reasoning.executor, _LARGEST
     if isinstance(executor, LocalExecutor):
@@ -41,35 +38,7 @@ def can_send(reasoning: Reasoning, episodes: Sequence[Episode], *, divisible: bo
         largest = _LARGEST_HERE
     if not all(isinstance(each, Episode) and not each.live for each in episodes):
         return False
-    whole = [each for each in episodes if not (divisible and _is_divided(reasoning, episodes, each))]
-    return bool(episodes) and all(len(episodes) > 1 and each.size <= largest for each in whole)
-
-
-def _is_divided(reasoning: Reasoning, episodes: Sequence[Episode], episode: Episode) -> bool:
-    large = len(episodes) == 1 or episode.size > _LARGEST_HERE
-    return large and not isinstance(reasoning.executor, LocalExecutor) and can_divide(episode)
-
-
-def divided(
-    reasoning: Reasoning,
-    episodes: Sequence[Episode],
-    read: Callable[[Episode], Iterator[Window]],
-    *,
-    run_up: bool = False,
-) -> Iterator[tuple[int, Episode]]:
-    """A task's worth each, with its episode's number: all of that, or on a cluster a stretch of Parquet."""
-    for number, episode in enumerate(episodes):
-        parts = (
-            stretches(episode, read, run_up=run_up)
-            if _is_divided(reasoning, episodes, episode)
-            else [episode]
-        )
-        yield from ((number, part) for part in parts)
-
-
-def emptied(window: Window) -> Window:
-    """For the way back, when all that is wanted of the narrative has been worked out."""
-    return replace(window, narrative=Narrative())
+    return len(episodes) > 1 and all(each.size <= largest for each in episodes)
 
 
 class _Relayed(Notices):
@@ -144,7 +113,7 @@ def send(reasoning: Reasoning, tasks: Iterable[tuple[Work[Result], Sequence[Epis
                 break
             result, error, said = outcome
             notices = waiting.popleft()[1][0].reading.notices
-            # Each stretch of an episode may have the same to say.
+            # Several tasks may have the same to say, as folds do that read one episode.
             for is_notice, parts in (each for each in said if each not in told):
                 (notices._say if is_notice else log.log)(*parts)
             told.update(said)

@@ -7,7 +7,6 @@ from collections.abc import Collection
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import zip_longest
 
 from ecl.coverage.extents import Key
 from ecl.coverage.grounding import Grounding
@@ -95,9 +94,9 @@ class Level:
             while sum(size for size, _ in trials[1:]) > _TRIAL_CHARACTERS:
                 del trials[0]
         shared: Shared = {}
-        for track, made in zip_longest(self.tracks, grounding.tables):
+        for track in self.tracks:
             tabulator, models = track.tabulator, track.models
-            tables = made() if made else tabulator.tables(grounding, shared, self.stepper.reasoning)
+            tables = tabulator.tables(grounding, shared, self.stepper.reasoning)
             for head in [head for head in tables if head not in models]:
                 models[head] = deepcopy(models[None])
                 models[head].vocabulary.constants = head or ()

@@ -28,7 +28,7 @@ from ecl.io.tables.layout import (
     split,
     text_layout,
 )
-from ecl.io.tables.parquet import Parquet, numbered
+from ecl.io.tables.parquet import numbered, read_parquet
 
 MAX_COLUMNS = 4000
 MAX_WORKBOOK = 2**30
@@ -311,9 +311,8 @@ def _json(place: str, opening: str, rest: Iterator[str], known: Collection[str])
 
 
 def _parquet(file: DataFile) -> Sheet:
-    stored = Parquet(file)
-    layout = Layout("", 0, len(stored.headings), stored.headings)
-    return Sheet(file.place, _headings(file.place, layout), stored.frames())
+    headings, frames = read_parquet(file)
+    return Sheet(file.place, _headings(file.place, Layout("", 0, len(headings), headings)), frames)
 
 
 def _workbook(file: DataFile, reading: Reading, known: Collection[str]) -> Sheet:
