@@ -1,8 +1,10 @@
+import multiprocessing
 import os
 import sys
 import time
 from contextlib import closing
 
+import psutil
 import pytest
 from scenes import LAMP_MODES, LAMP_RULES, labelled, lamp_events, make_kb
 
@@ -39,9 +41,9 @@ def hoard(size):
 
 def test_a_child_is_replaced_when_it_has_grown():
     with closing(LocalExecutor()) as executor:
-        assert len(set(executor.map(hoard, [1] * 6, LIMITS))) == 1
+        assert len({executor.call(hoard, 1, LIMITS) for _ in range(6)}) == 1
     with closing(LocalExecutor()) as executor:
-        assert len(set(executor.map(hoard, [10_000_000] * 6, LIMITS))) == 2
+        assert len({executor.call(hoard, 10_000_000, LIMITS) for _ in range(6)}) == 2
 
 
 def fail_oddly(_):
@@ -50,12 +52,24 @@ def fail_oddly(_):
 
 def test_an_error_that_cannot_travel_is_still_told():
     with closing(LocalExecutor()) as executor, pytest.raises(RuntimeError, match="the real cause"):
-        list(executor.map(fail_oddly, [0], LIMITS))
+        executor.call(fail_oddly, 0, LIMITS)
 
 
 def test_a_child_that_dies_is_reported():
     with pytest.raises(InputError, match=r"here: .* died with status 3"):
-        list(LocalExecutor().map(os._exit, [3], LIMITS))
+        LocalExecutor().call(os._exit, 3, LIMITS)
+    with pytest.raises(InputError, match="died with status 3"):
+        list(LocalExecutor(2).map(os._exit, [3]))
+
+
+def test_closing_kills_the_workers_in_the_middle_of_their_tasks():
+    before = set(multiprocessing.active_children())
+    with closing(LocalExecutor(2)) as executor:
+        results = executor.map(time.sleep, [0, 3600, 3600, 3600])
+        next(results)
+        workers = set(multiprocessing.active_children()) - before
+        assert len(workers) == 2
+    assert not any(psutil.pid_exists(worker.pid) for worker in workers)
 
 
 LEARNERS = [

@@ -55,10 +55,9 @@ BODIES = [
 class InProcess:
     asked = 0
 
-    def map(self, function, items, limits=None, *, ahead=True):
-        for item in items:
-            self.asked += 1
-            yield function(item)
+    def call(self, function, item, limits):
+        self.asked += 1
+        return function(item)
 
 
 def random_table(draw):

@@ -82,8 +82,8 @@ def test_the_same_fluents_on_random_kbs_and_theories(prolog, write_kb, seed, suf
 class InProcess:
     """Saves the start of a child, and of Prolog in it, for each example."""
 
-    def map(self, function, items, limits=None, *, ahead=True):
-        return map(function, items)
+    def call(self, function, item, limits):
+        return function(item)
 
 
 def tables(folder, reasoner, episode, window, most=None):

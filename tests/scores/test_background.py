@@ -38,7 +38,7 @@ def on_columns(tmp_path, background, values, **settings):
     for shortcuts in False, True:
         reasoning = reasoning_for(kb := door_kb(tmp_path, MODES, background, shortcuts=shortcuts, **settings))
         windows = list(text_episode("day", text, kb).windows())
-        (extents,) = answer(ASKED, [(True, False)], reasoning, windows, ahead=False)
+        (extents,) = answer(ASKED, [(True, False)], reasoning, windows)
         found.append((extents[0].keys, np.argwhere(extents[0].cells).tolist()))
     assert found[0] == found[1] and found[0][0]
     plain = Background.of(reasoning, ASKED)

@@ -27,7 +27,7 @@ def print_scores(
             predictions = with_negatives(reasoning, names, found)
         else:
             windows = progress.through(workspace.windows())
-            predictions = predicted(reasoning, theory, names, windows, ahead=not workspace.live)
+            predictions = predicted(reasoning, theory, names, windows)
         kept = list(predictions) if report else []
         comparison = compared(reasoning, names, kept or predictions)
     scores = comparison.scores()

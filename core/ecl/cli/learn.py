@@ -135,7 +135,7 @@ def _groundings(
     if not here and can_send(workspace.reasoning, workspace.episodes):
         return remote.groundings(learning, workspace.episodes, whole=whole)
     windows = checkpoint.unread(workspace.episodes, endless=endless)
-    return learning.groundings(windows, ahead=not (workspace.live or endless))
+    return learning.groundings(windows)
 
 
 def _has_begun(learning: Learning) -> bool:

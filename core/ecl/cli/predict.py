@@ -108,7 +108,6 @@ def _recognised(
         workspace.kb.choose(wanted.targets),
         windows,
         derive=wanted.form == CHANGES,
-        ahead=not (workspace.live or wanted.follow or wanted.checkpoint),
         carried=carried if wanted.checkpoint else None,
     )
 

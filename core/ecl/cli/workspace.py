@@ -128,7 +128,5 @@ class Workspace:
         """For their own sake, so that nothing is said of the labels."""
         for episode in self.episodes:
             episode.reading.notices.muted.update(OF_LABELS)
-        found = recognise(
-            self.reasoning, installed().semantics, theory, targets, windows, ahead=not self.live
-        )
+        found = recognise(self.reasoning, installed().semantics, theory, targets, windows)
         return (each.prediction for each in found)

@@ -39,7 +39,6 @@ def ground(
     reasoning: Reasoning,
     windows: Iterable[Window],
     *,
-    ahead: bool = True,
     predicting: bool = False,
 ) -> Iterator[Grounding]:
     own = {
@@ -52,7 +51,7 @@ def ground(
             waiting.append(window)
             yield _with_labels(window, own) if reasoning.kb.timed else _with_examples(window, plan)
 
-    for extents in answer(plan.questions, plan.shapes, reasoning, prepared(), ahead=ahead):
+    for extents in answer(plan.questions, plan.shapes, reasoning, prepared()):
         window = waiting.popleft()
         if reasoning.kb.timed:
             keys: list[tuple[str, ...]] = [(text,) for text in initially(reasoning, plan.questions, window)]
@@ -79,13 +78,11 @@ def answer(
     shapes: Sequence[tuple[bool, bool]],
     reasoning: Reasoning,
     windows: Iterable[Window],
-    *,
-    ahead: bool,
 ) -> Iterator[list[Extent]]:
     """Each window's extents. A query's shape says whether it is timed, and whether it is numeric."""
     ways = [each for each in (Background.of(reasoning, questions), reasoning.shortcuts(questions)) if each]
     for way, part in groupby(windows, lambda window: next((w for w in ways if w.suits(window)), None)):
-        yield from _extents(questions, shapes, reasoning, way, part, ahead)
+        yield from _extents(questions, shapes, reasoning, way, part)
 
 
 def _extents(
@@ -94,7 +91,6 @@ def _extents(
     reasoning: Reasoning,
     shortcuts: Shortcuts | None,
     windows: Iterable[Window],
-    ahead: bool,
 ) -> Iterator[list[Extent]]:
     """The reasoner gets the queries that cannot be worked out on columns."""
     queries = questions.queries
@@ -104,7 +100,7 @@ def _extents(
     if slow or not (shortcuts and shortcuts.alone):
         questions = replace(questions, queries=tuple(queries[number] for number in slow))
         digest = partial(as_extents, tuple(shapes[number] for number in slow))
-        answered = reasoning.ask_each(questions, windows, digest, ahead=ahead)
+        answered = reasoning.ask_each(questions, windows, digest)
     for window, extents in answered:
         if shortcuts:
             joins, others = shortcuts.joins(window), iter(extents)

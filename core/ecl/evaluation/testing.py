@@ -22,11 +22,9 @@ def predicted(
     theory: Theory,
     targets: Sequence[str],
     windows: Iterable[Window],
-    *,
-    ahead: bool = True,
 ) -> Iterator[Prediction]:
     """Give it whole episodes, or their beginnings, in order."""
-    found = recognise(reasoning, installed().semantics, theory, targets, windows, ahead=ahead)
+    found = recognise(reasoning, installed().semantics, theory, targets, windows)
     return with_negatives(reasoning, targets, found)
 
 

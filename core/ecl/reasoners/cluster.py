@@ -1,29 +1,26 @@
 """Tasks on a Dask cluster."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from ecl.errors import InputError
-from ecl.reasoners.executor import Item, Limits, Result
-from ecl.reasoners.processes import own_executor
+from ecl.reasoners.executor import Item, Limits, Result, submitted_ahead
+from ecl.reasoners.processes import LocalExecutor
 
-_AHEAD = 4
 _CONNECT_SECONDS = 10
 
 
 class _Sealed:
     """A call that Dask passes on whole. It would look inside tuples and lists for tasks of its own."""
 
-    def __init__(self, function: Callable[[Any], Any], item: Any, limits: Limits | None) -> None:
-        self.function, self.item, self.limits = function, item, limits
+    def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
+        self.function, self.item = function, item
 
     def run(self) -> tuple[Any, InputError | None]:
         try:
-            (result,) = own_executor().map(self.function, [self.item], self.limits)
+            return self.function(self.item), None
         except InputError as error:
             return None, error
-        return result, None
 
 
 class ClusterExecutor:
@@ -31,6 +28,7 @@ class ClusterExecutor:
 
     def __init__(self, address: str) -> None:
         self._place = f"--scheduler {address}"
+        self._local = LocalExecutor()
         try:
             from distributed import Client
         except ImportError:
@@ -43,22 +41,13 @@ class ClusterExecutor:
         except (OSError, ValueError) as error:
             raise InputError(self._place, f"no Dask scheduler answers: {error}") from None
 
-    def map(
-        self,
-        function: Callable[[Item], Result],
-        items: Iterable[Item],
-        limits: Limits | None = None,
-        *,
-        ahead: bool = True,
-    ) -> Iterator[Result]:
-        room = max(1, sum(self._client.nthreads().values())) * _AHEAD if ahead else 1
-        futures: deque[Any] = deque()
-        for item in items:
-            futures.append(self._client.submit(_Sealed.run, _Sealed(function, item, limits), pure=False))
-            if len(futures) >= room:
-                yield self._result(futures.popleft())
-        while futures:
-            yield self._result(futures.popleft())
+    def call(self, function: Callable[[Item], Result], item: Item, limits: Limits) -> Result:
+        """Make the call on this machine, since the caller waits for it anyway."""
+        return self._local.call(function, item, limits)
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        futures = (self._client.submit(_Sealed.run, _Sealed(function, item), pure=False) for item in items)
+        return map(self._result, submitted_ahead(futures, max(1, sum(self._client.nthreads().values()))))
 
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -74,4 +63,5 @@ class ClusterExecutor:
         return result
 
     def close(self) -> None:
+        self._local.close()
         self._client.close()

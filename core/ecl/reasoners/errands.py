@@ -29,11 +29,11 @@ _Said: TypeAlias = list[tuple[bool, tuple[Any, ...]]]
 
 
 def can_send(reasoning: Reasoning, episodes: Sequence[Episode]) -> bool:
-    """If not, the main process reads them, and the workers get a window at a time."""
+    """Return whether workers can take these episodes. If not, the main process works through them."""
     executor, largest = reasoning.executor, _LARGEST
     if isinstance(executor, LocalExecutor):
         # polars' threads do not survive a fork, so a child can read tables only if this process has not.
-        if not 1 < executor.jobs <= len(episodes) or "polars" in sys.modules:
+        if executor.jobs == 1 or "polars" in sys.modules:
             return False
         largest = _LARGEST_HERE
     if not all(isinstance(each, Episode) and not each.live for each in episodes):

@@ -1,7 +1,6 @@
 """A kb's reasoner, called through an executor."""
 
 import pickle
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -29,7 +28,7 @@ class Reasoning:
 
     def ask(self, questions: Questions, window: Window) -> list[Answers]:
         """The answers for one window, with keys and positions in order."""
-        return next(self.ask_each(questions, [window], in_order, ahead=False))[1]
+        return next(self.ask_each(questions, [window], in_order))[1]
 
     def shortcuts(self, questions: Questions) -> Shortcuts | None:
         """None where all must go through the reasoner. One from a plugin may mean anything by a query."""
@@ -37,27 +36,20 @@ class Reasoning:
         return Shortcuts(self.kb, questions) if wanted else None
 
     def ask_each(
-        self, questions: Questions, windows: Iterable[Window], digest: Digest[Result], *, ahead: bool = True
+        self, questions: Questions, windows: Iterable[Window], digest: Digest[Result]
     ) -> Iterator[tuple[Window, Result]]:
         """Each window with its answers, which `digest` makes compact before they travel back."""
         # A run on columns never loads clingo. One that needs it does so here, and not in each forked child.
         import_module("ecl.reasoners.asp")
         job = pickle.dumps((self.factory, self.kb, questions, digest))
-        sent: deque[Window] = deque()
-
-        def tasks() -> Iterator[tuple[bytes, str, range, range]]:
-            shortcuts = cache(lambda: self.shortcuts(questions))
-            for window in windows:
-                sent.append(window)
-                some = shortcuts() if window.narrative.relations else None
-                facts = window.narrative.written(some.needs) if some else window.facts
-                yield job, facts, window.ticks, window.span
-
+        shortcuts = cache(lambda: self.shortcuts(questions))
         settings = self.kb.settings
         place = next((sources[0].name for sources in self.kb.backgrounds.values()), self.kb.name)
         limits = Limits(settings.ground_seconds, settings.ground_megabytes, place)
-        for result in self.executor.map(_answer, tasks(), limits, ahead=ahead):
-            yield sent.popleft(), result
+        for window in windows:
+            some = shortcuts() if window.narrative.relations else None
+            facts = window.narrative.written(some.needs) if some else window.facts
+            yield window, self.executor.call(_answer, (job, facts, window.ticks, window.span), limits)
 
 
 @lru_cache(maxsize=8)

@@ -191,7 +191,7 @@ class _Run:
                     yield replace(piece, narrative=piece.narrative.plus(facts))
                     given = []
 
-        for piece, answers in self._reasoning.ask_each(self._questions, asked(), in_order, ahead=False):
+        for piece, answers in self._reasoning.ask_each(self._questions, asked(), in_order):
             derived = Derived()
             for (name, _), found in zip(self._queries, answers, strict=True):
                 derived.setdefault(name, {}).update((",".join(key), times) for key, times in found.items())

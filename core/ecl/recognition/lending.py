@@ -73,7 +73,7 @@ class Lender:
 
     def _lent(self, windows: Iterable[Window]) -> Iterator[tuple[Window, Joins]]:
         windows, twins = tee(windows)
-        asked = self._reasoning.ask_each(Questions(self._derived), map(_typed, twins), in_order, ahead=False)
+        asked = self._reasoning.ask_each(Questions(self._derived), map(_typed, twins), in_order)
         for window, (typed, answers) in zip(windows, asked, strict=True):
             narrative = _with_answers(typed.narrative, self._derived, answers)
             yield window, self.shortcuts.joins(replace(window, narrative=narrative))

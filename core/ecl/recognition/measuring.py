@@ -92,9 +92,7 @@ def measured(
             waiting.append(window)
             yield window
 
-    for extents in answer(
-        questions, [(True, numeric) for _, numeric in watches], reasoning, asked(), ahead=False
-    ):
+    for extents in answer(questions, [(True, numeric) for _, numeric in watches], reasoning, asked()):
         window = waiting.popleft()
         trails, tail = (carried.get("trails", {}), carried.get("measures", [])) if window.index else ({}, [])
         (times, local), first = clock(window).cells[0].T, window.ticks.start

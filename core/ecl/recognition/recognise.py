@@ -34,7 +34,6 @@ def recognise(
     windows: Iterable[Window],
     *,
     derive: bool = False,
-    ahead: bool = True,
     carried: MutableMapping[str, Any] | None = None,
 ) -> Iterator[Recognised]:
     """What the theory recognises of the named targets; with `derive`, also as facts for a later level.
@@ -48,7 +47,7 @@ def recognise(
     if theory.semantics == CRISP:
         causes = run_crisp(reasoning, theory, names, windows, derive=derive, carried=carried)
     else:
-        causes = _run_weighted(reasoning, known, theory, names, windows, carried, derive=derive, ahead=ahead)
+        causes = _run_weighted(reasoning, known, theory, names, windows, carried, derive=derive)
     waits = Waits(kb, theory)
     return (
         with_waits(reasoning, waits, causes, {} if carried is None else carried) if waits.targets else causes
@@ -64,7 +63,6 @@ def _run_weighted(
     carried: MutableMapping[str, Any] | None,
     *,
     derive: bool,
-    ahead: bool,
 ) -> Iterator[Recognised]:
     kb = reasoning.kb
     place = theory.rules[0].place.rpartition(":")[0] if theory.rules else "the theory"
@@ -81,9 +79,7 @@ def _run_weighted(
     stream: Iterator[Recognised] = (Recognised(Prediction(window, {}), ()) for window in windows)
     for level in order:
         later = derive or level != order[-1]
-        stream = _run_level(
-            reasoning, known[theory.semantics], theory, level, stream, relay, derive=later, ahead=ahead
-        )
+        stream = _run_level(reasoning, known[theory.semantics], theory, level, stream, relay, derive=later)
     return _answers(names, stream, relay)
 
 
@@ -112,7 +108,6 @@ def _run_level(
     relay: Relay,
     *,
     derive: bool,
-    ahead: bool,
 ) -> Iterator[Recognised]:
     kb, dynamics = reasoning.kb, probe_dynamics(reasoning)
     rules = theory.rules if semantics.tabulated else ()
@@ -133,7 +128,7 @@ def _run_level(
                 )
                 yield part
 
-    groundings = ground(plan, reasoning, windows(), ahead=ahead, predicting=True)
+    groundings = ground(plan, reasoning, windows(), predicting=True)
     stage = f"facts of {' '.join(names)}"
     recent: list[tuple[int, str]] = relay.earlier(stage, [])
     for own in run_on_tables(plan, reasoning, theory, semantics, groundings, relay):

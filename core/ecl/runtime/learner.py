@@ -54,9 +54,9 @@ class Learning:
             return SaturatingLevel(plan, self.reasoning, self.task, saturation)
         return Level(plan, self.reasoning, self.task)
 
-    def groundings(self, windows: Iterable[Window], *, ahead: bool = True) -> Iterator[Grounding]:
+    def groundings(self, windows: Iterable[Window]) -> Iterator[Grounding]:
         windows = naming_strangers(self.reasoning, guarded_types(self.reasoning.kb), windows)
-        return ground(self.first.plan, self.reasoning, windows, ahead=ahead)
+        return ground(self.first.plan, self.reasoning, windows)
 
     def absorb(self, grounding: Grounding) -> None:
         self.first.absorb(grounding)

@@ -110,7 +110,7 @@ class Reasons:
         narrow = narrowed(window, ticks, self._reasoning.kb.lookback)
         narrow = replace(narrow, narrative=narrow.narrative.plus(f"{_FLUENT}({text})." for text in fluents))
         true: dict[int, list[Proof]] = {tick: [] for tick in ticks}
-        ((_, answers),) = self._reasoning.ask_each(self._questions, [narrow], in_order, ahead=False)
+        ((_, answers),) = self._reasoning.ask_each(self._questions, [narrow], in_order)
         for probe, found in zip(self._probes, answers, strict=True):
             for key, times in found.items():
                 for tick in true.keys() & times:
