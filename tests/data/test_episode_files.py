@@ -39,17 +39,19 @@ def test_however_text_was_saved(content, tmp_path):
     assert facts_in(windows_of(path)) == ['happensAt(push("Zoë",d1),1).']
 
 
-def test_a_code_page_of_another_script_has_to_be_named(tmp_path):
+def test_a_code_page_of_another_script_has_to_be_named(tmp_path, caplog):
     (path := tmp_path / "log.csv").write_bytes("time,event,who\n1,a,Иван\n".encode("cp1251"))
-    with pytest.raises(InputError, match=r"log\.csv:2: .*set encoding"):
-        windows_of(path)
     assert facts_in(windows_of(path, 'encoding = "cp1251"')) == ['happensAt(a("Иван"),1).']
+    assert "encoding" not in caplog.text
+    windows_of(path)
+    assert "log.csv:2: is not UTF-8, so it is read as Windows-1252; the setting encoding" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (gzipped(TEXT.encode())[:-9], "cut short"),
+        ("a.\n% 東京。\n".encode("shift_jis"), "2: is neither UTF-8 nor Windows-1252"),
         (b"PK\x03\x04", "workbook"),
         (b"a.\n\0\0", "2: .*NUL"),
     ],

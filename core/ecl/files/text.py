@@ -1,8 +1,9 @@
-"""Bytes to lines of text, however the file was saved: compressed or not, in any usual encoding."""
+"""Reading a file's bytes as lines of text, whether or not they are gzipped."""
 
 import codecs
 import gzip
 import io
+import json
 import logging
 import re
 import unicodedata
@@ -20,27 +21,20 @@ Notify: TypeAlias = Callable[[str, str], None]
 """Tells the user of something, given its place and its cause."""
 
 _BLOCK = 1 << 16
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
-# Western text has an accent here and there. Other scripts fill whole words with bytes past ASCII.
-_OTHER_SCRIPT = re.compile("[\udc80-\udcff](?:[^\0-\x7f]){3}|(?:[\udc80-\udcff].){3}[\udc80-\udcff]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "surrogateescape") for byte in range(128, 256)}
+"""The character for each byte that the error handler `surrogateescape` lets through."""
 
 
 def read_text(path: Path) -> str:
-    """The whole of a small file, with `\\n` for every line end."""
+    """Return the whole of a small file, with `\\n` for every line end."""
 
     def warn(place: str, cause: str) -> None:
         logging.getLogger("ecl").warning("%s: %s; save it as UTF-8 if that is wrong", place, cause)
 
     with open_bytes(path) as stream:
-        return "".join(_texts(stream, str(path), None, warn, lenient=True))
+        return "".join(_whole_lines(stream, str(path), None, warn))
 
 
 def open_bytes(path: Path) -> io.BufferedReader:
@@ -51,24 +45,22 @@ def open_bytes(path: Path) -> io.BufferedReader:
 
 
 def read_lines(stream: io.BufferedReader, name: str, encoding: str | None, notify: Notify) -> Iterator[str]:
-    """The lines without their ends, each as soon as it has arrived."""
+    """Yield the lines without their ends, each as soon as it has arrived."""
     runs = read_runs(stream, name, encoding, notify)
     return chain.from_iterable(text.removesuffix("\n").split("\n") for text in runs)
 
 
 def read_runs(stream: io.BufferedReader, name: str, encoding: str | None, notify: Notify) -> Iterator[str]:
-    """The same, several at a time and with their ends."""
+    """Yield the lines with their ends, as many at a time as have arrived."""
 
     def warn(place: str, cause: str) -> None:
         notify(place, f"{cause}; the setting encoding names another code page")
 
-    return _texts(stream, name, encoding, warn, lenient=False)
+    return _whole_lines(stream, name, encoding, warn)
 
 
-def _texts(
-    stream: io.BufferedReader, name: str, encoding: str | None, warn: Notify, *, lenient: bool
-) -> Iterator[str]:
-    """Runs of whole lines, in Unicode's composed form."""
+def _whole_lines(stream: io.BufferedReader, name: str, encoding: str | None, warn: Notify) -> Iterator[str]:
+    """Yield runs of whole lines, in Unicode's composed form."""
     line, rest, warned = 1, "", False
 
     def place(text: str, position: int) -> str:
@@ -86,20 +78,17 @@ def _texts(
             text, rest = (rest + whole + end, after) if end else ("", rest + after)
         if not text.isascii():
             if stray := _NOT_UTF8.search(text):
-                if not lenient and (other := _OTHER_SCRIPT.search(text)):
-                    cause = "is not UTF-8, and its code page is unclear: set encoding (cp1251, gbk, ...)"
+                text = text.translate(_WINDOWS_1252)
+                if other := _NOT_UTF8.search(text):
+                    cause = "is neither UTF-8 nor Windows-1252: save it as UTF-8 or, for data, set encoding"
                     raise InputError(place(text, other.start()), cause)
                 if not warned:
                     warn(place(text, stray.start()), "is not UTF-8, so it is read as Windows-1252")
-                text, warned = _NOT_UTF8.sub(_western, text), True
+                warned = True
             text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
         if text:
             yield text
             line += text.count("\n")
-
-
-def _western(stray: re.Match[str]) -> str:
-    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _blocks(stream: io.BufferedReader, name: str) -> Iterator[bytes]:
@@ -114,26 +103,18 @@ def _blocks(stream: io.BufferedReader, name: str) -> Iterator[bytes]:
 
 
 def _decoded(blocks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[str]:
-    start = b""
-    while len(start) < 4 and (block := next(blocks, b"")):
-        start += block
+    start = next(blocks, b"")
     if start.startswith(WORKBOOKS):
         raise InputError(
             name, "is a workbook or a zip archive, which is read only from a file of its own, not gzipped"
         )
-    chosen = _marked_encoding(start) or encoding
-    errors = "strict" if chosen and chosen != "utf-8" else "surrogateescape"
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(chosen or "utf-8")(errors), True)
+    # This tells the forms of Unicode apart by their first bytes, in any text that starts with ASCII or a BOM.
+    detected = json.detect_encoding(start)
+    chosen = encoding if encoding and detected == "utf-8" else detected
+    errors = "surrogateescape" if chosen.startswith("utf-8") else "strict"
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(chosen)(errors), translate=True)
     try:
         yield from map(decoder.decode, chain([start], blocks))
         yield decoder.decode(b"", final=True)
     except UnicodeError as error:
         raise InputError(name, f"is not {chosen} text: {getattr(error, 'reason', error)}") from None
-
-
-def _marked_encoding(start: bytes) -> str | None:
-    """What a byte-order mark says or, without one, the zero bytes of UTF-16."""
-    zeros = [byte == 0 for byte in start[:4]]
-    if zeros in ([False, True, False, True], [True, False, True, False]):
-        return "utf-16-be" if zeros[0] else "utf-16-le"
-    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
