@@ -12,7 +12,7 @@ from ecl.drafting.sample import TIME_HEADING, Column, Sample
 from ecl.io.clock import DAYTIME, NUMBER, Scale, epoch_second
 from ecl.io.dates import MONTH, Calendar
 from ecl.io.files import Reading
-from ecl.io.tables.times import DAY_NUMBER, NONE, Stamped, dates_in, joined, kind_of
+from ecl.io.tables.times import DAY_NUMBER, NONE, Stamped, dates_in_column, joined, kind_of
 from ecl.io.tables.values import Numbers
 
 _START = re.compile(r"(^|_)(start|begin|from|onset)")
@@ -166,7 +166,7 @@ def sampled_times(sample: Sample, titles: _Titles, reading: Reading, scale: Scal
     stamps, settings = joined([sample.columns[title].cells for title in titles]), reading.kb.settings
     numbers = Numbers(sample.place, ";", settings.decimal)
     # Each file's own order of day and month is settled as it is read.
-    calendar = Calendar(settings.date_order, lambda: dates_in(stamps), guess=True)
+    calendar = Calendar(settings.date_order, lambda: dates_in_column(stamps), guess=True)
     reader = Stamped(sample.place, scale, numbers, calendar, reading.notices.warn)
     times = reader.read(stamps, pl.Series(sample.positions + 1))
     return np.where(times == NONE, np.nan, times / scale.unit)

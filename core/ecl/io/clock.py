@@ -13,7 +13,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ecl.errors import InputError
-from ecl.io.dates import REWRITES, STAMP, Calendar, zone_seconds
+from ecl.io.dates import Calendar, DateTime, parse_datetime, zone_seconds
 from ecl.io.ground import FACTS_ONLY, shorten
 from ecl.io.window import Window
 from ecl.storable import storable
@@ -23,8 +23,6 @@ NUMBER, LOCAL, ZONED, DAYTIME = "a number", "a date with no zone", "a date with 
 _DAY = 86400 * UNIT
 _EPOCH = datetime(1970, 1, 1)
 _NUMBER = re.compile(r"[-+]?(?:\d{1,60}(?:\.(\d{0,60}))?|\.(\d{1,60}))([eE][-+]?\d{1,2})?", re.ASCII)
-_STAMP = re.compile(STAMP)
-_REWRITES = [(re.compile(form), into.replace("$", "\\")) for form, into in REWRITES.items()]
 _MOST_ZONES = 1000
 
 
@@ -34,6 +32,7 @@ class _Style(NamedTuple):
     """Decimal places; for dates, -1 where the seconds are left out and -2 where the time of day is."""
     gap: str = "T"
     zone: str = ""
+    fields: DateTime | None = None
 
 
 @storable("scale")
@@ -73,18 +72,12 @@ class Clock:
 
     def read(self, text: str, place: str) -> int:
         self.style = style = _style(text) or _refuse(text, place)
-        if style.kind is NUMBER:
+        if not (stamp := style.fields):
             return int(text) * UNIT if text.isdigit() else round(Fraction(Decimal(text)) * UNIT)
-        found = _stamp(text)
-        assert found
-        hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
-        if found["half"]:
-            hour = hour % 12 + 12 * (found["half"].lower() == "pm")
-        days = self._calendar.days([found["date"]], place)[0] if found["date"] else 0
-        if days is None or minute > 59 or second > 60 or (found["date"] and hour > 24):
+        days = self._calendar.days([stamp.date], place)[0] if stamp.date else 0
+        if days is None or stamp.nanoseconds is None:
             raise NotATimeError(place, f"'{text}' is not a time: there is no such day or time of day")
-        seconds = hour * 3600 + minute * 60 + second - zone_seconds(style.zone)
-        return days * _DAY + seconds * UNIT + int((found["part"] or "").ljust(9, "0")[:9])
+        return days * _DAY + stamp.nanoseconds
 
 
 class NotATimeError(InputError):
@@ -98,30 +91,19 @@ def _refuse(text: str, place: str) -> _Style:
     raise NotATimeError(place, f"'{shorten(text)}' is not a time: {cause}")
 
 
-def date_in(text: str) -> str | None:
-    found = _stamp(text)
-    return found["date"] if found else None
-
-
-def _stamp(text: str) -> re.Match[str] | None:
-    if len(text) >= 100:
-        return None
-    for form, into in _REWRITES:
-        text = form.sub(into, text) if form.match(text) else text
-    return _STAMP.fullmatch(text)
+def kind_of_stamp(stamp: DateTime) -> str:
+    return DAYTIME if not stamp.date else ZONED if stamp.zone else LOCAL
 
 
 @lru_cache(maxsize=1024)
 def _style(text: str) -> _Style | None:
     if number := _NUMBER.fullmatch(text):
         return _Style(NUMBER, 0 if number[3] else min(len(number[1] or number[2] or ""), 9))
-    found = _stamp(text)
-    if not found or not (found["date"] or (found["minute"] and ":" in text and not found["zone"])):
+    stamp = parse_datetime(text)
+    if not stamp or (stamp.zone and not stamp.date):
         return None
-    kind = ZONED if found["zone"] else LOCAL if found["date"] else DAYTIME
-    places = min(len(found["part"] or ""), 9) if found["second"] else -1 if found["hour"] else -2
-    gap = "T" if not found["hour"] or re.search(r"\d[Tt]\d", text) else " "
-    return _Style(kind, places, gap, found["zone"] or "")
+    gap = "T" if stamp.places == -2 or re.search(r"\d[Tt]\d", text) else " "
+    return _Style(kind_of_stamp(stamp), stamp.places, gap, stamp.zone, stamp)
 
 
 def spell(time: int, like: str = "0") -> str:

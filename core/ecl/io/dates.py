@@ -1,16 +1,17 @@
-"""The ways of writing a date and a time of day. The patterns suit Python's `re` and polars alike."""
+"""Parsing dates and times of day, in all the ways that logs write them."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 from ecl.errors import InputError
 from ecl.files.text import Notify
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
-STAMP = rf"""(?xi)^\[?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?
+STAMP = re.compile(rf"""(?xi)^\[?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?
     (?:(?P<date> [0-9]{{4}}[-/.\s][0-9]{{1,2}}[-/.\s][0-9]{{1,2}}
         | [0-9]{{1,2}}[-/.\s][0-9]{{1,2}}[-/.\s][0-9]{{4}}
         | [0-9]{{1,2}}[-/.][0-9]{{1,2}}[-/.][0-9]{{2}} | [0-9]{{4}}-[0-9]{{2}}
@@ -18,16 +19,55 @@ STAMP = rf"""(?xi)^\[?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?
         | {MONTH}\s+[0-9]{{1,2}}(?:,?\s[0-9]{{4}})? ) (?:[-T_\s,:]+|$) )?
     (?:(?P<hour>[0-9]{{1,2}})(?:[:.](?P<minute>[0-9]{{1,2}})
         (?:[:.](?P<second>[0-9]{{1,2}})(?:[.,:](?P<part>[0-9]+))?)?)?
-        \s?(?P<half>[ap]m)? (?P<zone>\s?(?:Z|UTC|GMT|[-+][0-9]{{2}}(?::?[0-9]{{2}})?))? )? \]?$"""
-REWRITES = {
-    r"^([0-9]{4}|[0-9]{2})([0-9]{2})([0-9]{2})[T _-]([0-9]{2}):?([0-9]{2}):?([0-9]{2})": "$1-$2-$3 $4:$5:$6",
-    r"^\[?(?:[A-Z][a-z]{2} )?([A-Z][a-z]{2} +[0-9]+) ([0-9:.]{8,}) ([0-9]{4})\]?$": "$1 $3 $2",
-    r"^([01][0-9]-[0-3][0-9] [0-9]{2}:)": "2000-$1",
-    r"^([0-9]{1,2}:[0-9]{2}\.[0-9]+)$": "00:$1",
+        \s?(?P<half>[ap]m)? (?P<zone>\s?(?:Z|UTC|GMT|[-+][0-9]{{2}}(?::?[0-9]{{2}})?))? )? \]?$""")
+_REWRITES = {
+    re.compile(r"^(\d{4}|\d\d)(\d\d)(\d\d)[T _-](\d\d):?(\d\d):?(\d\d)"): r"\1-\2-\3 \4:\5:\6",
+    re.compile(r"^\[?(?:[A-Z][a-z]{2} )?([A-Z][a-z]{2} +\d+) ([\d:.]{8,}) (\d{4})\]?$"): r"\1 \3 \2",
+    re.compile(r"^([01]\d-[0-3]\d \d\d:)"): r"2000-\1",
+    re.compile(r"^(\d\d?:\d\d\.\d+)$"): r"00:\1",
 }
 """Into forms of `STAMP`: 20260304T101500, Wed Mar 4 10:15:00 2026, 03-04 10:15:00, and minutes as 15:00.5."""
 _ORDERS = ("dmy", "mdy", "ymd")
 _OPEN = re.compile(r"\d\d?\D\d\d?\D\d+")
+_LONGEST = 99
+
+
+class DateTime(NamedTuple):
+    """The fields of a stamp. Its date stays text, since only a `Calendar` knows the order of its parts."""
+
+    date: str | None
+    nanoseconds: int | None
+    """The time since midnight of that date in UTC, or None if there is no such time of day."""
+    zone: str
+    places: int
+    """The decimal places of its seconds. It is -1 with no seconds, and -2 with no time of day."""
+
+
+def parse_datetime(text: str) -> DateTime | None:
+    """Return the fields of a date, a time of day or both, or None if the text is neither."""
+    if len(text) > _LONGEST:
+        return None
+    plain = text
+    for form, into in _REWRITES.items():
+        plain = form.sub(into, plain) if form.match(plain) else plain
+    if not (found := STAMP.fullmatch(plain)):
+        return None
+    day, hour, minute, second, part, half, zone = found.groups("")
+    if not (day or (minute and ":" in text)):
+        return None
+    places = min(len(part), 9) if second else -1 if hour else -2
+    hours, minutes, seconds = int(hour or 0), int(minute or 0), int(second or 0)
+    if half:
+        hours = hours % 12 + 12 * (half.lower() == "pm")
+    if minutes > 59 or seconds > 60 or (day and hours > 24):
+        return DateTime(day or None, None, zone, places)
+    seconds += hours * 3600 + minutes * 60 - zone_seconds(zone)
+    return DateTime(day or None, seconds * 10**9 + int(part.ljust(9, "0")[:9]), zone, places)
+
+
+def dates_in(stamps: Iterable[str]) -> list[str]:
+    """Return the different dates that these stamps have, as text and in order of appearance."""
+    return list(dict.fromkeys(each.date for each in map(parse_datetime, stamps) if each and each.date))
 
 
 class Calendar:
@@ -103,7 +143,8 @@ def _day(text: str, order: str) -> int | None:
     return days if 1 < year < 9999 and len(written) > 1 else None
 
 
+@lru_cache(maxsize=256)
 def zone_seconds(zone: str) -> int:
-    """How far it is ahead of UTC."""
+    """Return how far a zone is ahead of UTC."""
     digits = re.sub(r"\D", "", zone).ljust(4, "0")
     return (-1 if "-" in zone else 1) * (int(digits[:2]) * 3600 + int(digits[2:]) * 60)

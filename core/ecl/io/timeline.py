@@ -13,8 +13,8 @@ import numpy as np
 
 from ecl.errors import InputError
 from ecl.io.axis import GRID_EVIDENCE, Survey
-from ecl.io.clock import NUMBER, Scale, date_in
-from ecl.io.dates import Calendar
+from ecl.io.clock import NUMBER, Scale
+from ecl.io.dates import Calendar, dates_in
 from ecl.io.files import DataFile, Reading
 from ecl.io.intake import Intake
 from ecl.io.labelling import Labelling
@@ -133,7 +133,7 @@ class FileTimeline(_Timeline):
                 dates.update(source.dates())
             else:
                 stamps = (stamp for record in self._reading.records(file) for stamp in record[3:] if stamp)
-                dates.update(filter(None, map(date_in, stamps)))
+                dates.update(dates_in(stamps))
         return dates
 
     def _refuse_overlap(self, spans: dict[Feed, tuple[int, int]]) -> None:

@@ -100,9 +100,7 @@ def _ragged_width(rows: Sequence[Sequence[str]], known: Collection[str]) -> int 
     if len(late) < 3 or not wordy or Counter(map(len, late)).most_common(1)[0][1] > 0.8 * len(late):
         return None
     if header := next((row for row in rows[:20] if is_header(row, known)), None):
-        stamps = sum(
-            re.fullmatch(STAMP, cell) is not None and len(cell) > 4 for cell in late[0][: len(header)]
-        )
+        stamps = sum(STAMP.fullmatch(cell) is not None and len(cell) > 4 for cell in late[0][: len(header)])
         return len(header) + (stamps > sum(bool(re.search("(?i)time|date", cell)) for cell in header) > 0)
     numbered = sum(f"column{number + 1}" in known for number in range(len(known)))
     return numbered or sorted(map(len, rows))[len(rows) // 50]
@@ -111,7 +109,7 @@ def _ragged_width(rows: Sequence[Sequence[str]], known: Collection[str]) -> int 
 def _separator(late: Sequence[str], early: Sequence[str], known: Collection[str]) -> str:
     """The one that shows most of the known headings, and then that gives most lines one width."""
     late = late[len(late) // 2 :]
-    if all(re.fullmatch(STAMP, line.strip()) for line in late) and len(early[0].split()) == 1:
+    if all(STAMP.fullmatch(line.strip()) for line in late) and len(early[0].split()) == 1:
         return ","
 
     @cache

@@ -23,7 +23,7 @@ from ecl.io.rows import ENDLESS, Facts, Feed, Rows, Times
 from ecl.io.slicing import Shared
 from ecl.io.tables.layout import LINE
 from ecl.io.tables.sheets import Sheet
-from ecl.io.tables.times import NONE, Stamped, dates_in, joined, lengths_in
+from ecl.io.tables.times import NONE, Stamped, dates_in_column, joined, lengths_in
 from ecl.io.tables.values import (
     BLANK,
     NEITHER,
@@ -156,7 +156,7 @@ class Source(Feed):
     def dates(self) -> Iterator[str]:
         for frame in self._sheet.frames:
             for titles in filter(None, (self.table.time, () if self.table.duration else self.table.end)):
-                yield from dates_in(self._stamps(frame, titles))
+                yield from dates_in_column(self._stamps(frame, titles))
 
     def batches(self, shared: Shared, calendar: Calendar) -> Iterator[list[tuple[Feed, Rows]]]:
         """One for each frame."""

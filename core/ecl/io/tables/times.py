@@ -1,16 +1,15 @@
 """Columns of cells as times, in the units of the episode's `Scale`."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from ecl.files.text import Notify
-from ecl.io.clock import DAYTIME, LOCAL, NUMBER, ZONED, Scale
-from ecl.io.dates import REWRITES, STAMP, Calendar, zone_seconds
+from ecl.io.clock import LOCAL, NUMBER, Scale, kind_of_stamp
+from ecl.io.dates import Calendar, DateTime, dates_in, parse_datetime, zone_seconds
 from ecl.io.rows import ENDLESS, Times
 from ecl.io.tables.values import Numbers, as_text
 
@@ -19,6 +18,8 @@ MILLION = 10**6
 DAY_NUMBER = r"^(?:[345]\d{4}|(?:19|20)\d\d[01]\d[0-3]\d)$"
 """A spreadsheet's serial date, or 20260304. Beside a time of day it is read as a date."""
 _SERIAL_1970 = 25569
+_PAST_THE_HOUR = r"^((?:.*?[ T])?[0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9])(?:\.([0-9]+))?)?([^:.,0-9].*)?$"
+_SAMPLE = 200
 
 
 def joined(columns: Sequence[pl.Series]) -> pl.Series:
@@ -35,31 +36,35 @@ def joined(columns: Sequence[pl.Series]) -> pl.Series:
     return stamp
 
 
-def _parts(text: pl.Series) -> pl.DataFrame:
-    plain = text
-    for form, into in REWRITES.items():
-        plain = plain.str.replace(form, into)
-    parts = plain.str.extract_groups(STAMP).struct.unnest()
-    clocked = text.str.contains(":", literal=True) & parts["minute"].is_not_null()
-    return parts.with_columns(read=(parts["date"].is_not_null() | clocked).fill_null(False))
+def _sample(cells: pl.Series) -> pl.Series:
+    text = as_text(cells.head(_SAMPLE)).drop_nulls()
+    return text.filter(text != "")
 
 
 def kind_of(cells: pl.Series) -> str | None:
-    """The kind of time that most of them are."""
-    text = as_text(cells.head(200)).drop_nulls()
-    text = text.filter(text != "")
-    parts = _parts(text).filter("read")
-    if 2 * len(parts) > len(text):
-        return DAYTIME if parts["date"][0] is None else LOCAL if parts["zone"][0] is None else ZONED
-    return (
-        NUMBER
-        if 2 * text.str.contains(r"^[-+]?[.,]?\d[\d.,\u00a0\u202f]*([eE][-+]?\d+)?$").sum() > len(text)
-        else None
-    )
+    """Return the kind of time that most of the first cells are, or None."""
+    text = _sample(cells)
+    stamps = list(filter(None, map(parse_datetime, text)))
+    if 2 * len(stamps) > len(text):
+        return kind_of_stamp(stamps[0])
+    numbers = text.str.contains(r"^[-+]?[.,]?\d[\d.,\u00a0\u202f]*([eE][-+]?\d+)?$").sum()
+    return NUMBER if 2 * numbers > len(text) else None
 
 
-def dates_in(cells: pl.Series) -> list[str]:
-    return _parts(as_text(cells))["date"].drop_nulls().unique(maintain_order=True).to_list()
+def dates_in_column(cells: pl.Series) -> list[str]:
+    return dates_in(_whole_hours(as_text(cells))[0].unique(maintain_order=True))
+
+
+def _whole_hours(text: pl.Series) -> tuple[pl.Series, NDArray[np.int64]]:
+    """Return each stamp put back to its whole hour where that is plain to do, and the microseconds lost.
+
+    The rows of one hour then share a stamp, which has to be parsed only once.
+    """
+    before, minute, second, part, after = text.str.extract_groups(_PAST_THE_HOUR).struct.unnest()
+    hours = (before + ":00:00" + after.fill_null("")).fill_null(text).fill_null("")
+    part = part.str.slice(0, 6).str.pad_end(6, "0")
+    minute, second, part = (each.cast(pl.Int64).fill_null(0) for each in (minute, second, part))
+    return hours, ((minute * 60 + second) * MILLION + part).to_numpy()
 
 
 def lengths_in(cells: pl.Series, numbers: Numbers, factor: float) -> NDArray[np.float64]:
@@ -112,12 +117,11 @@ class Stamped:
             top = np.nanmax(np.abs(self._numbers.read(cells)), initial=0)
             scale.unit = 10**9 if top < 10 else MILLION if top < 1e11 else 1000 if top < 1e14 else 1
             places = (
-                as_text(cells.head(200)).str.extract(r"[.,](\d{1,6})$").str.len_chars().fill_null(0).min()
+                as_text(cells.head(_SAMPLE)).str.extract(r"[.,](\d{1,6})$").str.len_chars().fill_null(0).min()
             )
             scale.like = f"0.{'0' * places}" if isinstance(places, int) and places else "0"
         elif kind and not scale.kind:
-            text = as_text(cells.head(200))
-            scale.like = text.filter(_parts(text)["read"])[0]
+            scale.like = next(filter(parse_datetime, _sample(cells)))
         if kind:
             scale.admit(kind, f"{self._place}:{lines[0]}")
         return kind
@@ -139,33 +143,25 @@ class Stamped:
         return np.where(np.abs(scaled) < ENDLESS / 2, scaled, NONE).astype(np.int64)
 
     def _stamped(self, text: pl.Series, place: str) -> Times:
-        """In microseconds."""
-        parts = _parts(text)
-        hour, minute, second = (
-            parts[n].cast(pl.Int64).fill_null(0).to_numpy() for n in ("hour", "minute", "second")
-        )
-        half = _mapped(parts["half"], lambda word: 12 * (word.lower() == "pm"), -1)
-        hour = np.where(half < 0, hour, hour % 12 + half)
-        part = parts["part"].str.slice(0, 6).str.pad_end(6, "0").cast(pl.Int64).fill_null(0).to_numpy()
-        dates = parts["date"].drop_nulls().unique(maintain_order=True).to_list()
-        days = _mapped(
-            parts["date"], dict(zip(dates, self._calendar.days(dates, place), strict=True)).get, NONE
-        )
-        right = parts["read"].to_numpy() & (minute < 60) & (second < 61)
-        right &= parts["zone"].is_not_null().to_numpy() == (self._kind is ZONED)
-        right &= parts["date"].is_null().to_numpy() if self._kind is DAYTIME else (days != NONE) & (hour < 25)
-        zones = _mapped(parts["zone"], zone_seconds, 0)
-        seconds = np.where(days == NONE, 0, days) * 86400 + hour * 3600 + minute * 60 + second - zones
-        times = seconds * MILLION + part
+        """Return the time of each stamp in microseconds, or `NONE`."""
+        hours, past = _whole_hours(text)
+        distinct = hours.unique(maintain_order=True)
+        codes = hours.cast(pl.Enum(distinct)).to_physical().to_numpy()
+        stamps = list(map(parse_datetime, distinct))
+        dates = list(dict.fromkeys(each.date for each in stamps if each and each.date))
+        days = dict(zip(dates, self._calendar.days(dates, place), strict=True))
+
+        def microseconds(stamp: DateTime | None) -> int:
+            if not stamp or kind_of_stamp(stamp) != self._kind or stamp.nanoseconds is None:
+                return NONE
+            # A time of day can have a zone only with a date.
+            day = days[stamp.date] if stamp.date else None if stamp.zone else 0
+            return NONE if day is None else day * 86400 * MILLION + stamp.nanoseconds // 1000
+
+        starts = np.array([microseconds(each) for each in stamps])[codes]
+        zones = np.array([zone_seconds(each.zone) if each else 0 for each in stamps])[codes]
+        right, times = starts != NONE, starts + past
         for row in np.flatnonzero((zones[1:] != zones[:-1]) & right[1:] & right[:-1])[:100].tolist():
             for each in (row, row + 1):
                 self._scale.note_zone(int(times[each]) * (self._scale.unit // MILLION), text[each])
         return np.where(right, times, NONE)
-
-
-def _mapped(cells: pl.Series, value: Callable[[str], int | None], missing: int) -> NDArray[Any]:
-    distinct = cells.drop_nulls().unique().to_list()
-    known = {cell: value(cell) for cell in distinct}
-    if not known:
-        return np.full(len(cells), missing)
-    return cells.replace_strict(known, default=missing, return_dtype=pl.Int64).fill_null(missing).to_numpy()
