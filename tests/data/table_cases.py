@@ -8,7 +8,7 @@ from tempfile import mkdtemp
 from ecl.drafting.drafts import draft
 from ecl.drafting.request import Request
 from ecl.io.episodes import open_episodes
-from ecl.io.readers import BUILT_IN
+from ecl.io.formats import BUILT_IN
 from ecl.kb.knowledge_base import KnowledgeBase, read_kb
 
 NOON = datetime(2026, 3, 14, 12)

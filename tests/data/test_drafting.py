@@ -10,7 +10,7 @@ from table_cases import at, drafted, hidden_in, ticks_of, write
 from ecl.drafting import drafts, sample
 from ecl.drafting.request import Request
 from ecl.errors import InputError
-from ecl.io.readers import BUILT_IN
+from ecl.io.formats import BUILT_IN
 from ecl.io.tables import sheets
 
 ROWS = range(120)

@@ -12,7 +12,8 @@ from ecl.errors import InputError
 from ecl.files.text import read_text
 from ecl.io import intake, rows
 from ecl.io.episodes import open_episodes
-from ecl.io.readers import BUILT_IN, Reader, Record
+from ecl.io.formats import BUILT_IN
+from ecl.io.records import Reader, Record
 from ecl.kb.knowledge_base import read_kb
 from ecl.logic.modes import parse_modes
 from ecl.logic.source import Source

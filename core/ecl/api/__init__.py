@@ -18,8 +18,8 @@ from ecl.errors import unknown
 from ecl.evaluation.results import Score as Score
 from ecl.files.text import read_text
 from ecl.io.episodes import Episode as Episode
-from ecl.io.episodes import open_episodes
-from ecl.io.frames import ARROW, PANDAS, POLARS, Frame, as_paths, frames_in, library_of, listed
+from ecl.io.episodes import as_paths, open_episodes
+from ecl.io.frames import ARROW, PANDAS, POLARS, Frame, frames_in, library_of, listed
 from ecl.io.window import Prediction as Prediction
 from ecl.io.window import Window as Window
 from ecl.kb.core_settings import CoreSettings

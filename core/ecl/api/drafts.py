@@ -10,8 +10,9 @@ from ecl.drafting.drafts import draft
 from ecl.drafting.request import Request
 from ecl.engine.registry import installed
 from ecl.errors import InputError
+from ecl.io.episodes import as_paths
 from ecl.io.files import Held
-from ecl.io.frames import as_paths, frames_in
+from ecl.io.frames import frames_in
 
 _Names: TypeAlias = str | Sequence[str]
 

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from ecl.errors import InputError
 from ecl.io.cells import NUMBER, heading
-from ecl.io.episodes import open_episodes
-from ecl.io.frames import as_paths
+from ecl.io.episodes import as_paths, open_episodes
 from ecl.io.narrative import texts
 from ecl.io.window import Prediction, Window
 from ecl.io.writers import cells_of, interval_columns

@@ -9,7 +9,8 @@ from pathlib import Path
 from ecl.cli.workspace import Workspace
 from ecl.engine.registry import installed
 from ecl.errors import InputError
-from ecl.io.files import Reading, stem
+from ecl.io.context import Reading
+from ecl.io.files import stem
 from ecl.io.notices import Notices
 
 _REST = 4

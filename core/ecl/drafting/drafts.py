@@ -14,6 +14,7 @@ from ecl.drafting.steps import StepSurvey
 from ecl.errors import InputError, unknown
 from ecl.io.episodes import Episode, open_episodes
 from ecl.io.files import DataFile
+from ecl.io.formats import is_table
 from ecl.io.notices import AXIS, UNCOVERED
 from ecl.io.readers.triples import relation_name
 from ecl.io.records import Reader
@@ -57,7 +58,7 @@ def draft(request: Request, readers: Sequence[Reader]) -> Drafted:
     elif (
         files
         and not {"columns", "table"} & {*request.settings}
-        and all(r.is_table(file) for r, file in files)
+        and all(is_table(reading, file) for reading, file in files)
     ):
         from ecl.drafting.tables import draft_tables
 
@@ -119,7 +120,7 @@ def _draft_facts(request: Request, episodes: Sequence[Episode]) -> Drafted:
         if not _is_name(name):
             raise InputError("--target", f"'{name}' is not a name: give it in lower case, without arguments")
     census, columns, account = Census(), "", list[Account]()
-    if "columns" not in request.settings and any(e.reading.is_table(f) for e in episodes for f in e.files):
+    if "columns" not in request.settings and any(is_table(e.reading, f) for e in episodes for f in e.files):
         from ecl.drafting.logs import log_columns
 
         mapping, account = log_columns(request, episodes, census)

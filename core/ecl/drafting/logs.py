@@ -12,6 +12,7 @@ from ecl.drafting.timing import time_columns
 from ecl.io.cells import MISSING, TRUTH, heading
 from ecl.io.clock import NUMBER
 from ecl.io.episodes import Episode
+from ecl.io.formats import is_table
 from ecl.io.readers.layout import Layout
 from ecl.io.readers.rows import TRUTH_HEADING
 from ecl.io.tables.sheets import Sheet, open_sheet
@@ -61,7 +62,7 @@ def log_columns(
 def _samples(request: Request, episodes: Sequence[Episode]) -> Iterator[Sample]:
     alike: dict[frozenset[str], list[Sheet]] = {}
     for episode in episodes:
-        for file in filter(episode.reading.is_table, episode.files):
+        for file in (each for each in episode.files if is_table(episode.reading, each)):
             sheet = open_sheet(file, episode.reading, (*episode.reading.headings, *request.time))
             alike.setdefault(frozenset(map(heading, sheet.headings)), []).append(sheet)
     samples = (Sample(sheets, episodes[0].reading, ()) for names, sheets in alike.items() if names)

@@ -12,8 +12,10 @@ from ecl.drafting.request import Drafted, Request
 from ecl.errors import InputError, unknown
 from ecl.files.text import read_text
 from ecl.io.cells import NUMBER
+from ecl.io.context import Reading
 from ecl.io.episodes import Episode
-from ecl.io.files import DataFile, Reading
+from ecl.io.files import DataFile
+from ecl.io.formats import is_table
 from ecl.io.graphs import head_of, is_triples
 from ecl.io.readers.proppr import PROPPR
 from ecl.io.readers.triples import rows_of
@@ -44,7 +46,7 @@ def is_relational(request: Request, files: Sequence[tuple[Reading, DataFile]]) -
     if request.time or request.entity or request.labels or {"columns", "table", "rtec"} & {*request.settings}:
         return False
     files = [(reading, file) for reading, file in files if holds_data(reading, file)]
-    if any(role_of(file) != FACT and not reading.is_table(file) for reading, file in files):
+    if any(role_of(file) != FACT and not is_table(reading, file) for reading, file in files):
         return True
     if files and all(is_triples(*each) for each in files):
         return not any(_is_log(head_of(*each), request) for each in files)

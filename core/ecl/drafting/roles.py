@@ -30,7 +30,7 @@ from ecl.drafting.timing import length_column, sampled_times, time_columns
 from ecl.errors import InputError, nearest
 from ecl.io.cells import TRUTH, plain
 from ecl.io.clock import NUMBER, Scale
-from ecl.io.files import Reading
+from ecl.io.context import Reading
 from ecl.io.ground import shorten
 from ecl.io.tables.times import lengths_in
 from ecl.io.tables.values import TRUE, Numbers, by_cell, term, truth

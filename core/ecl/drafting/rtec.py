@@ -6,7 +6,8 @@ from dataclasses import replace
 from ecl.drafting.request import Drafted, toml_key
 from ecl.files.text import read_lines
 from ecl.io.cells import NUMBER
-from ecl.io.files import DataFile, Reading
+from ecl.io.context import Reading
+from ecl.io.files import DataFile
 from ecl.io.graphs import head_of
 from ecl.io.readers.rtec import RTEC, rows_of
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ecl.drafting.request import snake
 from ecl.io.cells import TRUTH, heading, plain
 from ecl.io.clock import NUMBER
-from ecl.io.files import Reading
+from ecl.io.context import Reading
 from ecl.io.tables.layout import LINE
 from ecl.io.tables.sheets import Sheet
 from ecl.io.tables.times import kind_of

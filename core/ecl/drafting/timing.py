@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ecl.drafting.request import snake
 from ecl.drafting.sample import TIME_HEADING, Column, Sample
 from ecl.io.clock import DAYTIME, NUMBER, Scale, epoch_second
+from ecl.io.context import Reading
 from ecl.io.dates import MONTH, Calendar
-from ecl.io.files import Reading
 from ecl.io.tables.times import DAY_NUMBER, NONE, Stamped, dates_in_column, joined, kind_of
 from ecl.io.tables.values import Numbers
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from ecl.engine.candidates import Candidate
     from ecl.engine.step import Change, Mistakes, Model, Step
-    from ecl.io.readers import Reader
+    from ecl.io.records import Reader
     from ecl.kb.settings import Settings
     from ecl.reasoners.interface import ReasonerFactory
     from ecl.recognition.semantics import Semantics

@@ -16,7 +16,8 @@ from ecl.engine.hookspecs import FIVE, Traits
 from ecl.engine.loop import Hook, Hooks
 from ecl.engine.step import Step
 from ecl.errors import InputError, PluginError, unknown
-from ecl.io import readers
+from ecl.io import formats
+from ecl.io.records import Reader
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.kb.settings import Settings
 from ecl.reasoners import selection
@@ -66,7 +67,7 @@ class Registry:
         self.traits.loaded = defaultdict(Traits)
         self.semantics: _ByName[Semantics] = _ByName(lambda _: self.load())
         self.reasoners: dict[str, ReasonerFactory] = dict(selection.BUILT_IN)
-        self.readers: tuple[readers.Reader, ...] = readers.BUILT_IN
+        self.readers: tuple[Reader, ...] = formats.BUILT_IN
 
     def load(self, name: str | None = None) -> None:
         """Load the deferred plugin of this name, if there is one, or for None all of them."""

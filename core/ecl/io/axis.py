@@ -9,7 +9,7 @@ import numpy as np
 
 from ecl.errors import InputError
 from ecl.io.clock import NUMBER, UNIT, Scale, epoch_second, spell
-from ecl.io.files import Reading
+from ecl.io.context import Reading
 from ecl.io.notices import AXIS
 from ecl.io.rows import Feed, Rows
 from ecl.kb.stream_settings import NEXT

@@ -5,15 +5,18 @@ import stat
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from ecl.errors import InputError, nearest
 from ecl.io import relations, timeline
-from ecl.io.files import DataFile, Held, Reading, files_of, stem
+from ecl.io.context import Reading
+from ecl.io.files import DataFile, Held, files_of, stem
+from ecl.io.formats import BUILT_IN, live_records
+from ecl.io.frames import frames_in
 from ecl.io.notices import Notices
 from ecl.io.pipe import STDIN, Replay, arrivals
-from ecl.io.readers import BUILT_IN
 from ecl.io.records import Reader
 from ecl.io.window import Window
 from ecl.kb.knowledge_base import KnowledgeBase
@@ -88,7 +91,7 @@ class Episode:
         self._replay = Replay(
             timeline.LiveTimeline(reading, to_learn=to_learn).windows()
             if reading.kb.timed
-            else relations.live_windows(reading, arrivals(reading, reading.live_records))
+            else relations.live_windows(reading, arrivals(reading, partial(live_records, reading)))
         )
         return iter(self._replay)
 
@@ -115,6 +118,22 @@ def open_episodes(
         files = files_of(path, notices) if stat.S_ISREG(mode) or stat.S_ISDIR(mode) else ()
         episodes.append(Episode(Reading(name, str(path), kb, readers, notices), files))
     return episodes
+
+
+def as_paths(episodes: list[Any], kb: KnowledgeBase | None) -> list[str | Path]:
+    """Return the episodes with frames as files in memory. The kb names the time that an index gives."""
+    paths: list[str | Path] = []
+    for number, episode in enumerate(episodes, 1):
+        if frames := frames_in(episode):
+            from ecl.io.tables.frames import as_file, as_polars
+
+            held = Held("frame" if len(episodes) == 1 else f"frame{number}")
+            held.files = tuple(
+                as_file(str(name or held), as_polars(each, kb)) for name, each in frames.items()
+            )
+            episode = held
+        paths.append(episode)
+    return paths
 
 
 def copies(episodes: Iterable[Episode]) -> Iterator[tuple[Episode, Episode]]:

@@ -3,11 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeAlias
-
-from ecl.io.files import Held
-from ecl.kb.knowledge_base import KnowledgeBase
 
 Frame: TypeAlias = Any
 """A pandas or polars DataFrame, a pyarrow Table, or anything else that gives an Arrow stream."""
@@ -42,19 +38,3 @@ def frames_in(episode: object) -> dict[str, Frame]:
                 f"found {type(each).__name__}"
             )
     return named
-
-
-def as_paths(episodes: list[Any], kb: KnowledgeBase | None) -> list[str | Path]:
-    """Each as the readers take it. The kb says what to call the time that an index gives."""
-    paths: list[str | Path] = []
-    for number, episode in enumerate(episodes, 1):
-        if frames := frames_in(episode):
-            from ecl.io.tables.frames import as_file, as_polars
-
-            held = Held("frame" if len(episodes) == 1 else f"frame{number}")
-            held.files = tuple(
-                as_file(str(name or held), as_polars(each, kb)) for name, each in frames.items()
-            )
-            episode = held
-        paths.append(episode)
-    return paths

@@ -6,7 +6,9 @@ from itertools import islice
 from pathlib import Path
 
 from ecl.files.text import read_lines
-from ecl.io.files import DataFile, Reading, stem
+from ecl.io.context import Reading
+from ecl.io.files import DataFile, stem
+from ecl.io.formats import read_records
 from ecl.io.ground import functor
 from ecl.io.readers.triples import TRIPLES
 from ecl.io.records import FACT, NEGATIVE, POSITIVE, Record
@@ -36,11 +38,11 @@ def is_triples(reading: Reading, file: DataFile) -> bool:
 
 def graph_records(reading: Reading, files: Sequence[DataFile]) -> Iterator[Record]:
     """The facts, and then the examples. A triple of the target in another split is no example of this one."""
-    own = [record for file in files for record in reading.records(file)]
+    own = [record for file in files for record in read_records(reading, file)]
     beside = _splits_beside(reading, files[0]) if len(files) == 1 else []
     if beside:
         reading.notices.inform(reading.place, f"takes facts from {', '.join(each.place for each in beside)}")
-    others = [record for file in beside for record in reading.records(file)]
+    others = [record for file in beside for record in read_records(reading, file)]
     facts = [record for record in (*others, *own) if record.kind == FACT]
     examples = [record for record in own if record.kind != FACT]
     elsewhere = [record for record in others if record.kind == POSITIVE]

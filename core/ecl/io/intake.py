@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ecl.errors import InputError
 from ecl.io.clock import NUMBER, UNIT, Clock, NotATimeError
+from ecl.io.context import Reading
 from ecl.io.dates import Calendar
-from ecl.io.files import Reading
 from ecl.io.ground import GroundTerms, functor, shorten
 from ecl.io.readers.facts import FACTS
 from ecl.io.readings import Readings
@@ -78,7 +78,7 @@ class Intake:
         self._terms, self._readings = GroundTerms(self._kb, self._notices.warn), Readings(self._kb)
         self._targets = frozenset(self._kb.target_names)
         self._timed = frozenset(self._kb.settings.timed) | _timed_by_modes(self._kb)
-        self._heeded = reading.heeded
+        self._data_records = reading.data_records
         self._facts: list[_Row] = []
         self._labelled: list[_Row] = []
         self._entries: dict[str, dict[str, tuple[list[_Row], str]]] = {
@@ -119,7 +119,7 @@ class Intake:
             done += len(some)
             yield batch
         records = FACTS.read(self._file, chain(repeat("", done * bool(some)), some, lines), self._kb)
-        yield from self.batches(self._heeded(iter(records), self._file))
+        yield from self.batches(self._data_records(iter(records), self._file))
 
     def _tidy(self, lines: list[str], first: int) -> list[tuple[Feed, Rows]] | None:
         """None unless each line is blank, a plain comment, or one timed fact at a small integer."""

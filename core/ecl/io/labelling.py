@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from ecl.errors import InputError
 from ecl.io.clock import LOCAL, UNIT, ZONED, Clock, Scale, zone_of
+from ecl.io.context import Reading
 from ecl.io.dates import Calendar
-from ecl.io.files import Reading
 from ecl.io.ground import shorten
 from ecl.io.notices import STOPPED, UNCOVERED, UNKNOWN, UNLISTED
 from ecl.io.rows import ENDLESS, Feed, Rows, Times

@@ -19,7 +19,7 @@ from typing import IO, Any, TypeVar
 
 from ecl.errors import InputError
 from ecl.files.text import open_bytes
-from ecl.io.files import Reading
+from ecl.io.context import Reading
 from ecl.io.window import Window
 
 STDIN = "<stdin>"

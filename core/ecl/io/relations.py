@@ -9,7 +9,9 @@ from itertools import islice
 from typing import TypeVar
 
 from ecl.errors import InputError
-from ecl.io.files import DataFile, Reading, stem
+from ecl.io.context import Reading
+from ecl.io.files import DataFile, stem
+from ecl.io.formats import read_records
 from ecl.io.graphs import graph_records, head_of, is_triples
 from ecl.io.ground import GroundTerms, functor
 from ecl.io.pipe import Pause
@@ -37,7 +39,7 @@ def file_windows(reading: Reading, files: Sequence[DataFile]) -> Iterator[Window
     for file in () if graph else files:
         plain = role_of(file)
         dealer.closed &= plain != NEGATIVE
-        yield from dealer.add(file.place, reading.records(file), plain)
+        yield from dealer.add(file.place, read_records(reading, file), plain)
     yield from dealer.finish()
 
 

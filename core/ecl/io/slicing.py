@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ecl.io.axis import Axis
 from ecl.io.clock import UNIT, Scale, resolution
-from ecl.io.files import Reading
+from ecl.io.context import Reading
 from ecl.io.labelling import Labelling
 from ecl.io.narrative import CODE, Names, Narrative, ranges
 from ecl.io.rows import ENDLESS, Facts, Feed, Rows, Times

@@ -14,8 +14,10 @@ import numpy as np
 from ecl.errors import InputError
 from ecl.io.axis import GRID_EVIDENCE, Survey
 from ecl.io.clock import NUMBER, Scale
+from ecl.io.context import Reading
 from ecl.io.dates import Calendar, dates_in
-from ecl.io.files import DataFile, Reading
+from ecl.io.files import DataFile
+from ecl.io.formats import file_lines, is_facts, is_table, live_items, live_table, open_table, read_records
 from ecl.io.intake import Intake
 from ecl.io.labelling import Labelling
 from ecl.io.narrative import Names
@@ -94,7 +96,7 @@ class FileTimeline(_Timeline):
         spans: dict[Feed, tuple[int, int]] = {}
         with closing(Sorter()) as rows_in_order, closing(Sorter()) as times_in_order:
             for file in files:
-                table = self._reading.is_table(file)
+                table = is_table(self._reading, file)
                 for feed, rows in chain.from_iterable(self._batches(file, files)):
                     self._admit(feed, rows, ordered=table)
                     rows_in_order.add(feed, rows)
@@ -118,22 +120,22 @@ class FileTimeline(_Timeline):
 
     def _batches(self, file: DataFile, files: Sequence[DataFile]) -> Iterator[Batch]:
         calendar = self._calendar(partial(self._dates, files))
-        if source := self._reading.source(file, alone=len(files) == 1):
+        if source := open_table(self._reading, file, alone=len(files) == 1):
             return source.batches(self._shared, calendar)
-        table = self._reading.is_table(file)
+        table = is_table(self._reading, file)
         intake = Intake(file.place, self._reading, self._shared, calendar, table=table)
-        if not table and self._reading.is_facts(file):
-            return intake.facts(self._reading.lines(file))
-        return intake.batches(self._reading.records(file))
+        if not table and is_facts(self._reading, file):
+            return intake.facts(file_lines(self._reading, file))
+        return intake.batches(read_records(self._reading, file))
 
     def _dates(self, files: Sequence[DataFile]) -> set[str]:
         dates: set[str] = set()
         for file in files:
-            if source := self._reading.source(file, alone=len(files) == 1):
+            if source := open_table(self._reading, file, alone=len(files) == 1):
                 dates.update(source.dates())
             else:
-                stamps = (stamp for record in self._reading.records(file) for stamp in record[3:] if stamp)
-                dates.update(dates_in(stamps))
+                records = read_records(self._reading, file)
+                dates.update(dates_in(stamp for record in records for stamp in record[3:] if stamp))
         return dates
 
     def _refuse_overlap(self, spans: dict[Feed, tuple[int, int]]) -> None:
@@ -188,7 +190,7 @@ class LiveTimeline(_Timeline):
         first = next(filter(None, coming), [])
         items, table = chain([first], coming), bool(first) and isinstance(first[0], str)
         if table:
-            source, records = reading.live_table(_chunks(items))
+            source, records = live_table(reading, _chunks(items))
             if source:
                 self._parser = source
                 return source.batches(self._shared, self._calendar())
@@ -198,7 +200,7 @@ class LiveTimeline(_Timeline):
         return self._parser.batches(records)
 
     def _arrivals(self) -> Iterator[list[Any]]:
-        for arrival in arrivals(self._reading, self._reading.live_items):
+        for arrival in arrivals(self._reading, partial(live_items, self._reading)):
             if isinstance(arrival, Pause):
                 self._pauses.append(arrival)
             yield [] if isinstance(arrival, Pause) else arrival

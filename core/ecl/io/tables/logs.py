@@ -8,7 +8,7 @@ import polars as pl
 
 from ecl.errors import InputError
 from ecl.io.cells import heading
-from ecl.io.files import Reading
+from ecl.io.context import Reading
 from ecl.io.readers.rows import RowReader
 from ecl.io.records import BREAK, Record
 from ecl.io.tables.layout import LINE

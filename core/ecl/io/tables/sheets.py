@@ -14,7 +14,8 @@ import polars as pl
 from ecl.errors import InputError
 from ecl.files.text import read_runs
 from ecl.io.cells import heading
-from ecl.io.files import EXCEL, PARQUET, DataFile, Reading
+from ecl.io.context import Reading
+from ecl.io.files import EXCEL, PARQUET, DataFile
 from ecl.io.ground import shorten
 from ecl.io.readers import jsonl
 from ecl.io.tables.layout import (

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from ecl.errors import InputError, nearest
 from ecl.io.cells import heading
 from ecl.io.clock import DAYTIME, Scale
+from ecl.io.context import Reading
 from ecl.io.dates import Calendar
-from ecl.io.files import Reading
 from ecl.io.ground import shorten
 from ecl.io.narrative import CODE, Column, Names, Relation, texts
 from ecl.io.rows import ENDLESS, Facts, Feed, Rows, Times

@@ -8,13 +8,15 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecl.errors import InputError
 from ecl.files.text import WORKBOOKS
+from ecl.io.context import Reading
 from ecl.io.episodes import Episode
-from ecl.io.files import Reading
+from ecl.io.formats import live_items
 from ecl.io.pipe import Pause, handed_on
 from ecl.io.timeline import Batch, LiveTimeline
 from ecl.io.window import Window
@@ -154,7 +156,7 @@ class Following(LiveTimeline):
     def _arrivals(self) -> Iterator[list[Any]]:
         items: list[Any] = []
         facts = whole = False
-        for arrival in handed_on(self._source.reporting, self._reading.live_items):
+        for arrival in handed_on(self._source.reporting, partial(live_items, self._reading)):
             if not isinstance(arrival, _Mark):
                 items += arrival
                 continue

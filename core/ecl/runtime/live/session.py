@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ecl.files.writing import remove_drafts
-from ecl.io.files import Reading
+from ecl.io.context import Reading
 from ecl.io.window import Window
 from ecl.recognition.crisp import Recognised
 from ecl.runtime.live.following import Following, Place

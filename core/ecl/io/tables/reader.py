@@ -1,9 +1,11 @@
-"""CSV and other tables of text, as a reader among the others. `ecl.io.tables` does the work."""
+"""CSV and other tables of text, as a reader among the others. It loads polars only when it reads."""
 
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from ecl.io.context import Reading
+from ecl.io.notices import Notices
 from ecl.io.records import BREAK, Reader, Record
 from ecl.kb.knowledge_base import KnowledgeBase
 
@@ -17,8 +19,6 @@ def claims(name: str, head: str) -> bool:
 
 
 def read(file: str, lines: Iterable[str], kb: KnowledgeBase) -> Iterator[Record]:
-    from ecl.io.files import Reading
-    from ecl.io.notices import Notices
     from ecl.io.tables.logs import log_records
     from ecl.io.tables.sheets import text_sheet
 
