@@ -110,9 +110,9 @@ multiprocessing.set_start_method("spawn")
 print("began", flush=True)
 
 def fit():
-    from ecl.reasoners import starting
+    from ecl.reasoners import process_start
     from ecl.sklearn import EventRuleClassifier
-    starting.METHOD = "spawn"
+    process_start.METHOD = "spawn"
     X, y = [[n // 10 % 2 * 7.5] for n in range(100)], [n // 10 % 2 for n in range(100)]
     return EventRuleClassifier(settings={"shortcuts": False}).fit(X, y).score(X, y) > 0.85
 

@@ -10,7 +10,7 @@ from stream_cases import facts_in, folder_of, kb_with, labels_in, stamps_in, win
 
 from ecl.errors import InputError
 from ecl.files.text import read_text
-from ecl.io import intake, rows
+from ecl.io import record_parser, rows
 from ecl.io.episodes import open_episodes
 from ecl.io.formats import BUILT_IN
 from ecl.io.records import Reader, Record
@@ -117,7 +117,7 @@ def test_a_plugin_reader_comes_first_and_is_checked(tmp_path):
 
 
 def test_an_unsorted_file_takes_flat_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(intake, "BATCH", 2500)
+    monkeypatch.setattr(record_parser, "BATCH", 2500)
     monkeypatch.setattr(rows, "_IN_RAM", 1000)
     monkeypatch.setattr(rows, "_PIECE", 100)
 

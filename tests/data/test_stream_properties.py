@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from stream_cases import DOORS, PEOPLE, facts_in, folder_of, kb_with, labels_in, stamps_in, windows_of
 
 from ecl.errors import InputError
-from ecl.io import intake
+from ecl.io import record_parser
 from ecl.io.clock import UNIT, spell
 from ecl.io.episodes import text_episode
 from ecl.io.window import Prediction
@@ -90,7 +90,7 @@ def test_windows_agree_with_a_direct_reading(spans, size, lookback, held):
     )
     truth = {(name, time) for name, start, length in spans for time in range(start, start + (length or 1))}
     first, last = min(time for _, time in truth), max(time for _, time in truth)
-    with patch.object(intake, "BATCH", held):
+    with patch.object(record_parser, "BATCH", held):
         windows = windows_of(text, f"window = {size}\nlookback = {lookback}")
     assert [window.ticks.start for window in windows] == list(range(first, last + 1, size))
     assert stamps_in(windows) == list(map(str, range(first, last + 1)))

@@ -6,8 +6,9 @@ import pytest
 from doors import door_kb
 
 from ecl.errors import InputError
-from ecl.io import intake
+from ecl.io import record_parser
 from ecl.io.episodes import text_episode
+from ecl.io.record_parser import RecordParser
 
 ODD = [
     "",
@@ -29,19 +30,19 @@ ODD = [
 @pytest.mark.parametrize("odd", ODD)
 @pytest.mark.parametrize("place", [0, 20, 45])
 def test_an_odd_line_anywhere_is_read_as_the_reader_reads_it(tmp_path, monkeypatch, caplog, odd, place):
-    kb, draw, tidy, taken = door_kb(tmp_path, window=9), random.Random(place), intake.Intake._tidy, []
+    kb, draw, tidy, taken = door_kb(tmp_path, window=9), random.Random(place), RecordParser._tidy, []
     terms = "happensAt(push(a)", "happensAt(pull(b)", "holdsAt(open(a)", "holdsAt(heat(a, 07)"
     lines = [f"{draw.choice(terms)},{' ' * (n % 2)}{draw.randrange(30)})." for n in range(70)]
     text = "\n".join([*lines[:place], odd, *lines[place:]])
 
     def read(way):
-        monkeypatch.setattr(intake.Intake, "_tidy", way)
+        monkeypatch.setattr(RecordParser, "_tidy", way)
         caplog.clear()
         try:
             return list(text_episode("day", text, kb).windows()), caplog.messages
         except InputError as error:
             return str(error)
 
-    monkeypatch.setattr(intake, "BATCH", 20)
+    monkeypatch.setattr(record_parser, "BATCH", 20)
     assert read(lambda *given: taken.append(tidy(*given)) or taken[-1]) == read(lambda *_: None)
     assert sum(map(bool, taken)) >= place // 20

@@ -14,7 +14,7 @@ import ecl
 from benchmarks.cluster import cluster
 from ecl.api import reasoning_for
 from ecl.io.files import DataFile
-from ecl.reasoners import errands
+from ecl.reasoners import episode_tasks
 from ecl.reasoners.cluster import ClusterExecutor
 from ecl.runtime import remote
 from ecl.runtime.learner import Learning
@@ -61,7 +61,7 @@ def test_workers_read_and_send_back_only_coverage(dask, days, tmp_path, monkeypa
     monkeypatch.setattr(ecl.io.timeline, "FileTimeline", None)
     monkeypatch.setattr(DataFile, "sent", lambda *a, **k: packed.append(pack(*a, **k)) or packed[-1])
     if not shared:
-        monkeypatch.setattr(errands, "_mark", lambda path: (0, 0))
+        monkeypatch.setattr(episode_tasks, "_mark", lambda path: (0, 0))
     with closing(ClusterExecutor(dask.address)) as executor:
         learning = Learning(reasoning_for(kb, executor), Task())
         for grounding in remote.groundings(learning, episodes, whole=False):

@@ -11,7 +11,7 @@ from ecl.drafting.request import Request
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.io.episodes import as_paths
-from ecl.io.files import Held
+from ecl.io.files import InMemory
 from ecl.io.frames import frames_in
 
 _Names: TypeAlias = str | Sequence[str]
@@ -32,7 +32,7 @@ def drafted_files(
         from ecl.io.tables.frames import index_time
 
         time = index_time(*frames.values()) or ()
-    paths = [path if isinstance(path, Held) else str(path) for path in as_paths(episodes, None)]
+    paths = [path if isinstance(path, InMemory) else str(path) for path in as_paths(episodes, None)]
     # A grid search gives numpy's numbers, which TOML cannot spell. Nor has it a None, which means unset.
     plain = {n: v.item() if isinstance(v, np.generic) else v for n, v in settings.items() if v is not None}
     request = Request(paths, _names(target), _names(time), _names(entity), _names(ignore), labels, plain)

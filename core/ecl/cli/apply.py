@@ -10,7 +10,7 @@ from ecl.cli.tables import score_table
 from ecl.cli.workspace import Workspace
 from ecl.evaluation.results import EXAMPLES, POINTS, Score, doubts
 from ecl.evaluation.testing import compared, predicted, with_negatives
-from ecl.reasoners.errands import can_send
+from ecl.reasoners.episode_tasks import can_send
 from ecl.runtime import remote
 
 log = logging.getLogger("ecl")

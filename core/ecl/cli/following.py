@@ -9,7 +9,7 @@ from pathlib import Path
 from ecl.cli.workspace import Workspace
 from ecl.engine.registry import installed
 from ecl.errors import InputError
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.files import stem
 from ecl.io.notices import Notices
 
@@ -17,7 +17,7 @@ _REST = 4
 """Choosing the rules may take a while, so learning gets this many times as long before the next time."""
 
 
-def followed(workspace: Workspace, data: Sequence[str], option: str) -> Reading:
+def followed(workspace: Workspace, data: Sequence[str], option: str) -> ReadContext:
     """The file may be missing for now, in the middle of its rotation."""
     path = Path(data[0]) if len(data) == 1 else None
     if path is None or path.is_dir():
@@ -27,7 +27,7 @@ def followed(workspace: Workspace, data: Sequence[str], option: str) -> Reading:
     if not workspace.kb.timed:
         raise InputError(option, "is for logs, and this kb's targets have no time")
     workspace.inputs.append(path)
-    return Reading(stem(path), str(path), workspace.kb, installed().readers, Notices())
+    return ReadContext(stem(path), str(path), workspace.kb, installed().readers, Notices())
 
 
 class Paced:

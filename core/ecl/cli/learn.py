@@ -17,7 +17,7 @@ from ecl.errors import InputError
 from ecl.evaluation.curves import Curve
 from ecl.files.writing import write_text
 from ecl.logic.theory import Theory
-from ecl.reasoners.errands import can_send
+from ecl.reasoners.episode_tasks import can_send
 from ecl.recognition.scoring import Counts
 from ecl.runtime import remote
 from ecl.runtime.checkpoint import Checkpoint

@@ -21,7 +21,7 @@ from ecl.io.writers import Writer
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn
 from ecl.logic.theory import CRISP, SECOND, Rule, Theory, Wait
-from ecl.reasoners.errands import can_send
+from ecl.reasoners.episode_tasks import can_send
 from ecl.recognition.crisp import Recognised
 from ecl.recognition.recognise import recognise
 from ecl.runtime.live.printers import CHANGES, FORMATS, Plain, Printer

@@ -13,8 +13,8 @@ from ecl.io.cells import MISSING, TRUTH, heading
 from ecl.io.clock import NUMBER
 from ecl.io.episodes import Episode
 from ecl.io.formats import is_table
-from ecl.io.readers.layout import Layout
-from ecl.io.readers.rows import TRUTH_HEADING
+from ecl.io.readers.column_roles import ColumnRoles
+from ecl.io.readers.row_records import TRUTH_HEADING
 from ecl.io.tables.sheets import Sheet, open_sheet
 from ecl.kb.census import Census
 from ecl.kb.stream_settings import Columns
@@ -29,10 +29,10 @@ def log_columns(
     orders, accounts = [], []
     for sample in _samples(request, episodes):
         columns = {heading(title): column for title, column in sample.columns.items()}
-        if not Layout([*columns], Columns(**mapping), ()).time_columns:
+        if not ColumnRoles([*columns], Columns(**mapping), ()).time_columns:
             start, end = time_columns(sample, (), ())
             mapping |= {"start": start[0], "end": end[0]} if end else {"time": list(start)} if start else {}
-        layout = Layout([*columns], Columns(**mapping), ())
+        layout = ColumnRoles([*columns], Columns(**mapping), ())
         names = [columns[name].cells for _, name in layout.names]
         labels = np.logical_or.reduce([cells.is_in([*request.targets]).to_numpy() for cells in names])
         said = dict.fromkeys(columns, "left out: only counts the rows")

@@ -12,7 +12,7 @@ from ecl.drafting.request import Drafted, Request
 from ecl.errors import InputError, unknown
 from ecl.files.text import read_text
 from ecl.io.cells import NUMBER
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.episodes import Episode
 from ecl.io.files import DataFile
 from ecl.io.formats import is_table
@@ -20,7 +20,7 @@ from ecl.io.graphs import head_of, is_triples
 from ecl.io.readers.proppr import PROPPR
 from ecl.io.readers.triples import rows_of
 from ecl.io.records import FACT
-from ecl.io.relations import holds_data, role_of
+from ecl.io.relational import holds_data, role_of
 from ecl.logic.boostsrl import is_boostsrl, translated
 from ecl.logic.parsing import split_terms
 from ecl.logic.source import Source
@@ -41,7 +41,7 @@ _Signature = tuple[str, int]
 _Position = tuple[_Signature, int]
 
 
-def is_relational(request: Request, files: Sequence[tuple[Reading, DataFile]]) -> bool:
+def is_relational(request: Request, files: Sequence[tuple[ReadContext, DataFile]]) -> bool:
     """Whether the files are examples and facts with no time, or triples."""
     if request.time or request.entity or request.labels or {"columns", "table", "rtec"} & {*request.settings}:
         return False

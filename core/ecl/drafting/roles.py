@@ -30,8 +30,8 @@ from ecl.drafting.timing import length_column, sampled_times, time_columns
 from ecl.errors import InputError, nearest
 from ecl.io.cells import TRUTH, plain
 from ecl.io.clock import NUMBER, Scale
-from ecl.io.context import Reading
-from ecl.io.ground import shorten
+from ecl.io.context import ReadContext
+from ecl.io.data_terms import shorten
 from ecl.io.tables.times import lengths_in
 from ecl.io.tables.values import TRUE, Numbers, by_cell, term, truth
 from ecl.kb.table_settings import Meaning, Table
@@ -68,7 +68,7 @@ class Roles:
         sample: Sample,
         request: Request,
         targets: Sequence[Wanted],
-        reading: Reading,
+        reading: ReadContext,
         *,
         labelling: bool,
         counted: bool = False,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ecl.drafting.request import Drafted, toml_key
 from ecl.files.text import read_lines
 from ecl.io.cells import NUMBER
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.files import DataFile
 from ecl.io.graphs import head_of
 from ecl.io.readers.rtec import RTEC, rows_of
@@ -20,7 +20,7 @@ _SECTION = """
 _Rows = list[list[str]]
 
 
-def rtec_kinds(files: Sequence[tuple[Reading, DataFile]]) -> dict[str, str]:
+def rtec_kinds(files: Sequence[tuple[ReadContext, DataFile]]) -> dict[str, str]:
     """Empty if no file is RTEC's."""
     named: dict[str, _Rows] = {}
     for reading, file in files:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ecl.drafting.request import snake
 from ecl.io.cells import TRUTH, heading, plain
 from ecl.io.clock import NUMBER
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.tables.layout import LINE
 from ecl.io.tables.sheets import Sheet
 from ecl.io.tables.times import kind_of
@@ -119,7 +119,7 @@ class Column:
 class Sample:
     """Each file's first rows, and then runs of rows ever further apart. Every label is seen."""
 
-    def __init__(self, sheets: Sequence[Sheet], reading: Reading, labels: Collection[str]) -> None:
+    def __init__(self, sheets: Sequence[Sheet], reading: ReadContext, labels: Collection[str]) -> None:
         self.names = list(dict.fromkeys(Path(sheet.place).name for sheet in sheets))
         self.place, self.count = sheets[0].place, 0
         titles = list(sheets[0].headings)

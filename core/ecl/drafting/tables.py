@@ -21,9 +21,9 @@ from ecl.drafting.wording import account, modes, table_section
 from ecl.errors import InputError, nearest
 from ecl.io.cells import heading
 from ecl.io.clock import NUMBER
+from ecl.io.data_terms import shorten
 from ecl.io.episodes import Episode
 from ecl.io.files import stem
-from ecl.io.ground import shorten
 from ecl.io.tables.layout import NAMING
 from ecl.io.tables.sheets import Sheet, open_sheet
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ecl.drafting.request import snake
 from ecl.drafting.sample import TIME_HEADING, Column, Sample
 from ecl.io.clock import DAYTIME, NUMBER, Scale, epoch_second
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.dates import MONTH, Calendar
-from ecl.io.tables.times import DAY_NUMBER, NONE, Stamped, dates_in_column, joined, kind_of
+from ecl.io.tables.times import DAY_NUMBER, NONE, TimeColumnParser, dates_in_column, joined, kind_of
 from ecl.io.tables.values import Numbers
 
 _START = re.compile(r"(^|_)(start|begin|from|onset)")
@@ -159,7 +159,7 @@ def _stamp(own: Sequence[Column], others: Sequence[Column]) -> _Titles:
     return (dates[0].title, clocks[0].title) if dates and clocks else (own[0].title,)
 
 
-def sampled_times(sample: Sample, titles: _Titles, reading: Reading, scale: Scale) -> NDArray[np.float64]:
+def sampled_times(sample: Sample, titles: _Titles, reading: ReadContext, scale: Scale) -> NDArray[np.float64]:
     """In seconds, or the table's own unit. NaN where a row has none."""
     if not titles:
         return sample.positions.astype(float)
@@ -167,6 +167,6 @@ def sampled_times(sample: Sample, titles: _Titles, reading: Reading, scale: Scal
     numbers = Numbers(sample.place, ";", settings.decimal)
     # Each file's own order of day and month is settled as it is read.
     calendar = Calendar(settings.date_order, lambda: dates_in_column(stamps), guess=True)
-    reader = Stamped(sample.place, scale, numbers, calendar, reading.notices.warn)
+    reader = TimeColumnParser(sample.place, scale, numbers, calendar, reading.notices.warn)
     times = reader.read(stamps, pl.Series(sample.positions + 1))
     return np.where(times == NONE, np.nan, times / scale.unit)

@@ -30,7 +30,7 @@ from ecl.evaluation.testing import predicted
 from ecl.io.episodes import Episode, copies
 from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
-from ecl.reasoners.errands import can_send, send
+from ecl.reasoners.episode_tasks import can_send, send
 from ecl.reasoners.processes import LocalExecutor
 from ecl.reasoners.reasoning import Reasoning
 from ecl.runtime.learner import Learning

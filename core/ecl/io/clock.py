@@ -13,8 +13,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ecl.errors import InputError
+from ecl.io.data_terms import FACTS_ONLY, shorten
 from ecl.io.dates import Calendar, DateTime, parse_datetime, zone_seconds
-from ecl.io.ground import FACTS_ONLY, shorten
 from ecl.io.window import Window
 from ecl.storable import storable
 

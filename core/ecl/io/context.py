@@ -9,7 +9,7 @@ from ecl.kb.knowledge_base import KnowledgeBase
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadContext:
     """An episode's name and place, the kb and the readers that it is read with, and where notices go."""
 
     name: str

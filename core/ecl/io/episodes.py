@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ecl.errors import InputError, nearest
-from ecl.io import relations, timeline
-from ecl.io.context import Reading
-from ecl.io.files import DataFile, Held, files_of, stem
+from ecl.io import relational, timeline
+from ecl.io.context import ReadContext
+from ecl.io.files import DataFile, InMemory, files_of, stem
 from ecl.io.formats import BUILT_IN, live_records
 from ecl.io.frames import frames_in
 from ecl.io.notices import Notices
@@ -25,7 +25,7 @@ from ecl.kb.knowledge_base import KnowledgeBase
 class Episode:
     """An independent recording: a file, a folder or a pipe. Its windows can be asked for more than once."""
 
-    def __init__(self, reading: Reading, files: Sequence[DataFile] = ()) -> None:
+    def __init__(self, reading: ReadContext, files: Sequence[DataFile] = ()) -> None:
         self.name = reading.name
         self.live = not files
         """Whether it is a pipe, whose end is not known."""
@@ -87,11 +87,11 @@ class Episode:
         if not self.live and reading.kb.timed:
             return timeline.FileTimeline(reading, to_learn=to_learn).windows(self.files)
         if not self.live:
-            return relations.file_windows(reading, self.files)
+            return relational.file_windows(reading, self.files)
         self._replay = Replay(
             timeline.LiveTimeline(reading, to_learn=to_learn).windows()
             if reading.kb.timed
-            else relations.live_windows(reading, arrivals(reading, partial(live_records, reading)))
+            else relational.live_windows(reading, arrivals(reading, partial(live_records, reading)))
         )
         return iter(self._replay)
 
@@ -100,23 +100,23 @@ def open_episodes(
     paths: Iterable[str | Path], kb: KnowledgeBase, readers: Iterable[Reader] = BUILT_IN
 ) -> list[Episode]:
     """One episode for each path, `-` being stdin. Nothing is read yet, but a missing path is refused."""
-    given = [path if isinstance(path, Held) else str(path) for path in paths]
+    given = [path if isinstance(path, InMemory) else str(path) for path in paths]
     readers, notices = tuple(readers), Notices()
     if given.count("-") > 1:
         raise InputError("-", "stdin can be only one of the episodes")
     episodes = []
     for text in given:
         path = Path(text)
-        if isinstance(text, Held):
-            episodes.append(Episode(Reading(str(text), str(text), kb, readers, notices), text.files))
+        if isinstance(text, InMemory):
+            episodes.append(Episode(ReadContext(str(text), str(text), kb, readers, notices), text.files))
             continue
         if text == "-":
-            episodes.append(Episode(Reading("stdin", STDIN, kb, readers, notices)))
+            episodes.append(Episode(ReadContext("stdin", STDIN, kb, readers, notices)))
             continue
         mode = _mode(text)
         name = path.resolve().name if path.name in ("", "..") else path.name if path.is_dir() else stem(path)
         files = files_of(path, notices) if stat.S_ISREG(mode) or stat.S_ISDIR(mode) else ()
-        episodes.append(Episode(Reading(name, str(path), kb, readers, notices), files))
+        episodes.append(Episode(ReadContext(name, str(path), kb, readers, notices), files))
     return episodes
 
 
@@ -127,7 +127,7 @@ def as_paths(episodes: list[Any], kb: KnowledgeBase | None) -> list[str | Path]:
         if frames := frames_in(episode):
             from ecl.io.tables.frames import as_file, as_polars
 
-            held = Held("frame" if len(episodes) == 1 else f"frame{number}")
+            held = InMemory("frame" if len(episodes) == 1 else f"frame{number}")
             held.files = tuple(
                 as_file(str(name or held), as_polars(each, kb)) for name, each in frames.items()
             )
@@ -150,7 +150,7 @@ def copies(episodes: Iterable[Episode]) -> Iterator[tuple[Episode, Episode]]:
 def text_episode(name: str, text: str, kb: KnowledgeBase) -> Episode:
     """An episode held in a string: facts, or any other built-in format."""
     file = DataFile(name, text.encode("utf-8-sig", "surrogatepass"))
-    return Episode(Reading(name, name, kb, BUILT_IN, Notices()), [file])
+    return Episode(ReadContext(name, name, kb, BUILT_IN, Notices()), [file])
 
 
 def _mode(text: str) -> int:

@@ -54,7 +54,7 @@ class DataFile:
         )
 
 
-class Held(str):
+class InMemory(str):
     """The name of an episode whose files are on no disk. It goes wherever a path may."""
 
     files: tuple[DataFile, ...] = ()

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from ecl.errors import unknown
 from ecl.files.text import read_lines
 from ecl.io.cells import heading
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.files import DataFile
 from ecl.io.readers.facts import FACTS
 from ecl.io.readers.jsonl import JSON_LINES
@@ -33,7 +33,7 @@ BUILT_IN: tuple[Reader, ...] = (JSON_LINES, RTEC, PROPPR, FACTS, TABLE)
 _HEAD = 50
 
 
-def read_records(reading: Reading, file: DataFile) -> Iterator[Record]:
+def read_records(reading: ReadContext, file: DataFile) -> Iterator[Record]:
     if not file.binary:
         with file.open() as stream:
             reader, lines = _choose_reader(reading, stream, file.place)
@@ -45,12 +45,12 @@ def read_records(reading: Reading, file: DataFile) -> Iterator[Record]:
     yield from _sheet_records(reading, open_sheet(file, reading, reading.headings))
 
 
-def is_facts(reading: Reading, file: DataFile) -> bool:
+def is_facts(reading: ReadContext, file: DataFile) -> bool:
     with file.open() as stream:
         return _choose_reader(reading, stream, file.place)[0] is FACTS
 
 
-def is_table(reading: Reading, file: DataFile) -> bool:
+def is_table(reading: ReadContext, file: DataFile) -> bool:
     """Return whether the file is rows of cells, which no other reader has a claim on."""
     if file.binary:
         return True
@@ -65,12 +65,12 @@ def is_table(reading: Reading, file: DataFile) -> bool:
     return reader.name in (TABLE.name, FACTS.name) and not facts
 
 
-def file_lines(reading: Reading, file: DataFile) -> Iterator[str]:
+def file_lines(reading: ReadContext, file: DataFile) -> Iterator[str]:
     with file.open() as stream:
         yield from read_lines(stream, file.place, reading.kb.settings.encoding, reading.notices.warn)
 
 
-def open_table(reading: Reading, file: DataFile, *, alone: bool) -> Source | None:
+def open_table(reading: ReadContext, file: DataFile, *, alone: bool) -> Source | None:
     """Return the file as one of the kb's `[[table]]`s, or None if it is to be read as records."""
     if not (reading.kb.settings.table and is_table(reading, file)):
         return None
@@ -79,12 +79,12 @@ def open_table(reading: Reading, file: DataFile, *, alone: bool) -> Source | Non
     return _declared_table(reading, open_sheet(file, reading, reading.headings), alone)
 
 
-def live_records(reading: Reading, stream: io.BufferedReader) -> Iterator[Record]:
+def live_records(reading: ReadContext, stream: io.BufferedReader) -> Iterator[Record]:
     reader, lines = _choose_reader(reading, stream, reading.place, live=True)
     return reading.data_records(iter(reader.read(reading.place, lines, reading.kb)), reading.place)
 
 
-def live_items(reading: Reading, stream: io.BufferedReader) -> Iterator[Record | str]:
+def live_items(reading: ReadContext, stream: io.BufferedReader) -> Iterator[Record | str]:
     """Yield the records of a pipe or, if it is a table, its lines for `live_table`."""
     settings = reading.kb.settings
     if settings.table and settings.reader in (None, TABLE.name, JSON_LINES.name):
@@ -95,7 +95,7 @@ def live_items(reading: Reading, stream: io.BufferedReader) -> Iterator[Record |
     return reading.data_records(iter(reader.read(reading.place, lines, reading.kb)), reading.place)
 
 
-def live_table(reading: Reading, chunks: Iterator[str]) -> tuple[Source | None, Iterator[Record]]:
+def live_table(reading: ReadContext, chunks: Iterator[str]) -> tuple[Source | None, Iterator[Record]]:
     """Return a pipe's text as one of the kb's `[[table]]`s, and as the records to read if it is none."""
     from ecl.io.tables.sheets import text_sheet
 
@@ -103,7 +103,7 @@ def live_table(reading: Reading, chunks: Iterator[str]) -> tuple[Source | None, 
     return _declared_table(reading, sheet, alone=True), _sheet_records(reading, sheet)
 
 
-def _declared_table(reading: Reading, sheet: Sheet, alone: bool) -> Source | None:
+def _declared_table(reading: ReadContext, sheet: Sheet, alone: bool) -> Source | None:
     from ecl.io.tables.sources import Source
 
     tables = reading.kb.settings.table
@@ -113,7 +113,7 @@ def _declared_table(reading: Reading, sheet: Sheet, alone: bool) -> Source | Non
     return Source(sheet, reading, alone=alone) if tables and sheet.headings and not logged else None
 
 
-def _sheet_records(reading: Reading, sheet: Sheet) -> Iterator[Record]:
+def _sheet_records(reading: ReadContext, sheet: Sheet) -> Iterator[Record]:
     from ecl.io.tables.logs import log_records
 
     if sheet.headings:
@@ -121,7 +121,7 @@ def _sheet_records(reading: Reading, sheet: Sheet) -> Iterator[Record]:
 
 
 def _choose_reader(
-    reading: Reading, stream: io.BufferedReader, place: str, *, live: bool = False
+    reading: ReadContext, stream: io.BufferedReader, place: str, *, live: bool = False
 ) -> tuple[Reader, Iterator[str]]:
     """Return the reader that the kb names or that claims the first lines, and all the lines."""
     lines = read_lines(stream, place, reading.kb.settings.encoding, reading.notices.warn)
@@ -136,7 +136,7 @@ def _choose_reader(
     return reader or _claiming_reader(reading, place, head) or FACTS, chain(head, lines)
 
 
-def _named_reader(reading: Reading) -> Reader | None:
+def _named_reader(reading: ReadContext) -> Reader | None:
     name = reading.kb.settings.reader
     by_name = {reader.name: reader for reader in reading.readers}
     if name is not None and name not in by_name:
@@ -144,7 +144,7 @@ def _named_reader(reading: Reading) -> Reader | None:
     return by_name[name] if name else None
 
 
-def _claiming_reader(reading: Reading, place: str, head: list[str]) -> Reader | None:
+def _claiming_reader(reading: ReadContext, place: str, head: list[str]) -> Reader | None:
     """Ask the plugins' readers first, since the built-in ones take nearly anything."""
     name, text = re.sub(r"(?i)\.gz$", "", Path(place).name), "\n".join(head)
     order = {reader.name: rank for rank, reader in enumerate(BUILT_IN)}

@@ -6,10 +6,10 @@ from itertools import islice
 from pathlib import Path
 
 from ecl.files.text import read_lines
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
+from ecl.io.data_terms import functor
 from ecl.io.files import DataFile, stem
 from ecl.io.formats import read_records
-from ecl.io.ground import functor
 from ecl.io.readers.triples import TRIPLES
 from ecl.io.records import FACT, NEGATIVE, POSITIVE, Record
 from ecl.logic.parsing import split_terms
@@ -21,7 +21,7 @@ _CLOSED_WORLD = 500
 _NEGATIVES = 50_000
 
 
-def head_of(reading: Reading, file: DataFile) -> str:
+def head_of(reading: ReadContext, file: DataFile) -> str:
     """Its first lines, if it is text."""
     if file.binary:
         return ""
@@ -30,13 +30,13 @@ def head_of(reading: Reading, file: DataFile) -> str:
         return "\n".join(islice(lines, _HEAD))
 
 
-def is_triples(reading: Reading, file: DataFile) -> bool:
+def is_triples(reading: ReadContext, file: DataFile) -> bool:
     if reading.kb.settings.reader is not None:
         return reading.kb.settings.reader == TRIPLES.name
     return TRIPLES.claims(Path(file.place).name.removesuffix(".gz"), head_of(reading, file))
 
 
-def graph_records(reading: Reading, files: Sequence[DataFile]) -> Iterator[Record]:
+def graph_records(reading: ReadContext, files: Sequence[DataFile]) -> Iterator[Record]:
     """The facts, and then the examples. A triple of the target in another split is no example of this one."""
     own = [record for file in files for record in read_records(reading, file)]
     beside = _splits_beside(reading, files[0]) if len(files) == 1 else []
@@ -59,7 +59,7 @@ def graph_records(reading: Reading, files: Sequence[DataFile]) -> Iterator[Recor
             yield from _other_tails(examples, elsewhere)
 
 
-def _splits_beside(reading: Reading, file: DataFile) -> list[DataFile]:
+def _splits_beside(reading: ReadContext, file: DataFile) -> list[DataFile]:
     path, name = Path(file.place), stem(file.place)
     wanted = _LEANS_ON.get(name.lower(), ()) if path.is_file() else ()
     paths = (path.with_name(other + path.name[len(name) :]) for other in wanted)

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ecl.errors import InputError
 from ecl.io.clock import LOCAL, UNIT, ZONED, Clock, Scale, zone_of
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
+from ecl.io.data_terms import shorten
 from ecl.io.dates import Calendar
-from ecl.io.ground import shorten
 from ecl.io.notices import STOPPED, UNCOVERED, UNKNOWN, UNLISTED
 from ecl.io.rows import ENDLESS, Feed, Rows, Times
 from ecl.kb.stream_settings import FIRST, LAST
@@ -21,7 +21,7 @@ _GAP = 10
 class Labelling:
     """It is shown the rows as they are read, and then the time points as they are sliced."""
 
-    def __init__(self, reading: Reading, scale: Scale) -> None:
+    def __init__(self, reading: ReadContext, scale: Scale) -> None:
         self.lasting = False
         """Whether any label is an interval."""
         self._reading, self._scale = reading, scale

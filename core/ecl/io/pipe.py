@@ -19,7 +19,7 @@ from typing import IO, Any, TypeVar
 
 from ecl.errors import InputError
 from ecl.files.text import open_bytes
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.window import Window
 
 STDIN = "<stdin>"
@@ -38,7 +38,7 @@ class Pause(Enum):
 class _Source(io.RawIOBase):
     """The bytes of a pipe. It reports the time spent waiting for them, as opposed to working on them."""
 
-    def __init__(self, stream: IO[bytes], reading: Reading, report: Callable[[Pause], None]) -> None:
+    def __init__(self, stream: IO[bytes], reading: ReadContext, report: Callable[[Pause], None]) -> None:
         self._stream, self._patience, self._report = stream, reading.kb.settings.patience, report
         self._waited, self._own = 0.0, reading.place != STDIN
 
@@ -84,7 +84,7 @@ def _ready(descriptor: int, seconds: float | None) -> bool:
 
 
 def arrivals(
-    reading: Reading, items: Callable[[io.BufferedReader], Iterator[Item]]
+    reading: ReadContext, items: Callable[[io.BufferedReader], Iterator[Item]]
 ) -> Iterator[list[Item] | Pause]:
     """A pipe's items in batches, and the pauses between them."""
     yield from handed_on(partial(_Source, _open(reading.place), reading), items)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ecl.io.axis import Axis
 from ecl.io.clock import UNIT, Scale, resolution
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.labelling import Labelling
 from ecl.io.narrative import CODE, Names, Narrative, ranges
 from ecl.io.rows import ENDLESS, Facts, Feed, Rows, Times
 from ecl.io.stamps import Stamps
+from ecl.io.time_points import Axis
 from ecl.io.window import Window
 from ecl.kb.targets import both_ways
 
@@ -21,7 +21,7 @@ _NO_TIMES: Times = np.zeros(0, np.int64)
 _Mask = NDArray[np.bool_]
 
 
-class Shared(NamedTuple):
+class EpisodeState(NamedTuple):
     """What the feeds of one episode fill as they are read."""
 
     scale: Scale
@@ -51,7 +51,7 @@ class _Reach(NamedTuple):
 class Slicer:
     """The time points are the narrative's own times, or a grid over them. Labels add none."""
 
-    def __init__(self, reading: Reading, shared: Shared, axis: Axis, labelling: Labelling) -> None:
+    def __init__(self, reading: ReadContext, shared: EpisodeState, axis: Axis, labelling: Labelling) -> None:
         self.axis = axis
         self.lengthened = False
         """Whether labels that lie past an end of the narrative take the grid with them."""

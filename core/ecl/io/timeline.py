@@ -12,19 +12,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ecl.errors import InputError
-from ecl.io.axis import GRID_EVIDENCE, Survey
 from ecl.io.clock import NUMBER, Scale
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.dates import Calendar, dates_in
 from ecl.io.files import DataFile
 from ecl.io.formats import file_lines, is_facts, is_table, live_items, live_table, open_table, read_records
-from ecl.io.intake import Intake
 from ecl.io.labelling import Labelling
 from ecl.io.narrative import Names
 from ecl.io.pipe import Pause, arrivals
+from ecl.io.record_parser import RecordParser
 from ecl.io.records import BREAK, Record
 from ecl.io.rows import ENDLESS, Feed, Rows, Sorter
-from ecl.io.slicing import Shared, Slicer
+from ecl.io.slicing import EpisodeState, Slicer
+from ecl.io.time_points import GRID_EVIDENCE, Survey
 from ecl.io.window import Window
 
 if TYPE_CHECKING:
@@ -39,9 +39,9 @@ Batch: TypeAlias = list[tuple[Feed, Rows]]
 class _Timeline:
     """One episode's feeds on their way to a `Slicer`. `to_learn` gives `Episode.windows`, not `narrated`."""
 
-    def __init__(self, reading: Reading, *, to_learn: bool = False) -> None:
+    def __init__(self, reading: ReadContext, *, to_learn: bool = False) -> None:
         self._to_learn = to_learn
-        self._reading, self._shared = reading, Shared(Scale(), Names(), {}, [])
+        self._reading, self._shared = reading, EpisodeState(Scale(), Names(), {}, [])
         self._survey = Survey(reading, self._shared.scale)
         self._labelling = Labelling(reading, self._shared.scale)
         self._latest: dict[Feed, Rows] = {}
@@ -123,10 +123,10 @@ class FileTimeline(_Timeline):
         if source := open_table(self._reading, file, alone=len(files) == 1):
             return source.batches(self._shared, calendar)
         table = is_table(self._reading, file)
-        intake = Intake(file.place, self._reading, self._shared, calendar, table=table)
+        parser = RecordParser(file.place, self._reading, self._shared, calendar, table=table)
         if not table and is_facts(self._reading, file):
-            return intake.facts(file_lines(self._reading, file))
-        return intake.batches(read_records(self._reading, file))
+            return parser.facts(file_lines(self._reading, file))
+        return parser.batches(read_records(self._reading, file))
 
     def _dates(self, files: Sequence[DataFile]) -> set[str]:
         dates: set[str] = set()
@@ -160,9 +160,9 @@ class FileTimeline(_Timeline):
 class LiveTimeline(_Timeline):
     """Gives up time points as later ones arrive. A record for one that is gone is late."""
 
-    def __init__(self, reading: Reading, *, to_learn: bool = False) -> None:
+    def __init__(self, reading: ReadContext, *, to_learn: bool = False) -> None:
         super().__init__(reading, to_learn=to_learn)
-        self._parser: Source | Intake | None = None
+        self._parser: Source | RecordParser | None = None
         self._held: dict[Feed, Rows] = {}
         self._started: Slicer | None = None
         self._horizon: int | None = None
@@ -196,7 +196,7 @@ class LiveTimeline(_Timeline):
                 return source.batches(self._shared, self._calendar())
         else:
             records = (record for each in items for record in (*each, Record(0, BREAK, "")))
-        self._parser = Intake(reading.place, reading, self._shared, self._calendar(), table=table)
+        self._parser = RecordParser(reading.place, reading, self._shared, self._calendar(), table=table)
         return self._parser.batches(records)
 
     def _arrivals(self) -> Iterator[list[Any]]:

@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from ecl.errors import InputError
-from ecl.reasoners import starting
+from ecl.reasoners import process_start
 from ecl.reasoners.executor import Limits
 
 _POLL_SECONDS = 0.1
@@ -23,11 +23,11 @@ class Child:
         # These leave with their parent by themselves.
         if multiprocessing.current_process().daemon:
             multiprocessing.current_process().daemon = False
-        context = starting.context()
+        context = process_start.context()
         self._parent = os.getpid()
         self._connection, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end, self._parent), daemon=True)
-        starting.start(self._process)
+        process_start.start(self._process)
         far_end.close()
 
     def exchange(self, request: bytes, limits: Limits | None = None) -> bytes:

@@ -12,7 +12,7 @@ from ecl.io.episodes import Episode
 from ecl.io.narrative import Narrative
 from ecl.io.window import Window
 from ecl.logic.theory import Theory
-from ecl.reasoners.errands import send
+from ecl.reasoners.episode_tasks import send
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.crisp import Recognised
 from ecl.recognition.members import guarded_types, naming_strangers

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ecl.errors import InputError
-from ecl.io.ground import FACTS_ONLY, MAX_TERM, functor, shorten
+from ecl.io.data_terms import FACTS_ONLY, MAX_TERM, functor, shorten
 from ecl.io.records import EPISODE, FACT, NEGATIVE, POSITIVE, TIME, Reader, Record
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.clauses import HOLDS

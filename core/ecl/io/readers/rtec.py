@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ecl.errors import InputError, nearest
 from ecl.io.cells import cell_term
-from ecl.io.ground import shorten
+from ecl.io.data_terms import shorten
 from ecl.io.records import Reader, Record
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.clauses import HAPPENS, HOLDS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ecl.errors import InputError
 from ecl.io.cells import MISSING, TRUTH, cell_term, heading, plain
-from ecl.io.ground import shorten
+from ecl.io.data_terms import shorten
 from ecl.logic.parsing import parse_term
 
 EACH, HEADING = "*", "#"

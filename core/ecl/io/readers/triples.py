@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ecl.errors import InputError
 from ecl.io.cells import cell_term, tidy
-from ecl.io.ground import shorten
+from ecl.io.data_terms import shorten
 from ecl.io.records import FACT, NEGATIVE, POSITIVE, Reader, Record
 from ecl.kb.knowledge_base import KnowledgeBase
 

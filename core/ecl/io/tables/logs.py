@@ -8,8 +8,8 @@ import polars as pl
 
 from ecl.errors import InputError
 from ecl.io.cells import heading
-from ecl.io.context import Reading
-from ecl.io.readers.rows import RowReader
+from ecl.io.context import ReadContext
+from ecl.io.readers.row_records import RowReader
 from ecl.io.records import BREAK, Record
 from ecl.io.tables.layout import LINE
 from ecl.io.tables.sheets import Sheet
@@ -20,7 +20,7 @@ from ecl.logic.terms import number_text
 _ROWS = 10_000
 
 
-def log_records(sheet: Sheet, reading: Reading) -> Iterator[Record]:
+def log_records(sheet: Sheet, reading: ReadContext) -> Iterator[Record]:
     rows, place = RowReader(sheet.place, reading.kb), sheet.place
     numbers = Numbers(place, sheet.separator, reading.kb.settings.decimal)
     if fault := rows.layout([*map(heading, sheet.headings)]).fault:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.notices import Notices
 from ecl.io.records import BREAK, Reader, Record
 from ecl.kb.knowledge_base import KnowledgeBase
@@ -22,7 +22,7 @@ def read(file: str, lines: Iterable[str], kb: KnowledgeBase) -> Iterator[Record]
     from ecl.io.tables.logs import log_records
     from ecl.io.tables.sheets import text_sheet
 
-    reading, rest = Reading(file, file, kb, (), Notices()), iter(lines)
+    reading, rest = ReadContext(file, file, kb, (), Notices()), iter(lines)
     chunks = iter(lambda: "".join(f"{line}\n" for line in islice(rest, 10_000)), "")
     records = log_records(text_sheet(file, chunks, reading, reading.headings), reading)
     return (record for record in records if record.kind != BREAK)

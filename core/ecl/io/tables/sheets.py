@@ -14,9 +14,9 @@ import polars as pl
 from ecl.errors import InputError
 from ecl.files.text import read_runs
 from ecl.io.cells import heading
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
+from ecl.io.data_terms import shorten
 from ecl.io.files import EXCEL, PARQUET, DataFile
-from ecl.io.ground import shorten
 from ecl.io.readers import jsonl
 from ecl.io.tables.layout import (
     LINE,
@@ -76,7 +76,7 @@ class Sheet:
             yield pl.DataFrame([*own, part[LINE]])
 
 
-def open_sheet(file: DataFile, reading: Reading, known: Collection[str] = ()) -> Sheet:
+def open_sheet(file: DataFile, reading: ReadContext, known: Collection[str] = ()) -> Sheet:
     """`known` are the headings to expect, which help to tell a header from a title."""
     known = frozenset(map(heading, known))
     if file.binary == PARQUET:
@@ -86,7 +86,7 @@ def open_sheet(file: DataFile, reading: Reading, known: Collection[str] = ()) ->
     return text_sheet(file.place, _chunks(file, reading), reading, known)
 
 
-def _chunks(file: DataFile, reading: Reading) -> Iterator[str]:
+def _chunks(file: DataFile, reading: ReadContext) -> Iterator[str]:
     parts: list[str] = []
     size = quotes = lines = 0
     with file.open() as stream:
@@ -101,7 +101,7 @@ def _chunks(file: DataFile, reading: Reading) -> Iterator[str]:
         yield "".join(parts)
 
 
-def text_sheet(place: str, chunks: Iterator[str], reading: Reading, known: Collection[str]) -> Sheet:
+def text_sheet(place: str, chunks: Iterator[str], reading: ReadContext, known: Collection[str]) -> Sheet:
     """Each chunk is whole lines, and gives one frame."""
     opening, known = next(chunks, ""), frozenset(map(heading, known))
     if jsonl.claims(re.sub(r"(?i)\.gz$", "", place), opening[:1000]):
@@ -122,7 +122,7 @@ def text_sheet(place: str, chunks: Iterator[str], reading: Reading, known: Colle
 
 
 def _text_frames(
-    place: str, chunks: Iterable[str], layout: Layout, reading: Reading, known: Collection[str]
+    place: str, chunks: Iterable[str], layout: Layout, reading: ReadContext, known: Collection[str]
 ) -> Iterator[pl.DataFrame]:
     """Files that were joined end to end bring their headers, in which the columns may have moved."""
     headings = current = _headings(place, layout)
@@ -177,7 +177,7 @@ def _headings(place: str, layout: Layout) -> list[str]:
     return list(names.values())
 
 
-def _cells(text: str, first: int, layout: Layout, place: str, reading: Reading) -> pl.DataFrame:
+def _cells(text: str, first: int, layout: Layout, place: str, reading: ReadContext) -> pl.DataFrame:
     """polars reads regular lines. Only Python's reader can say on which line an odd one is."""
     schema = {str(number): pl.String for number in range(layout.width)}
     plain, separator = text, layout.separator
@@ -232,7 +232,9 @@ def _split_lines(text: str, first: int, layout: Layout, place: str) -> Iterator[
         done += taken
 
 
-def _data_rows(frame: pl.DataFrame, headings: Sequence[str], place: str, reading: Reading) -> pl.DataFrame:
+def _data_rows(
+    frame: pl.DataFrame, headings: Sequence[str], place: str, reading: ReadContext
+) -> pl.DataFrame:
     """Without blank lines, comments, underlines, and the header again where files were joined."""
     cells = [column for column in frame.iter_columns() if column.name != LINE]
     if len(cells) < 2:
@@ -269,7 +271,7 @@ def _data_rows(frame: pl.DataFrame, headings: Sequence[str], place: str, reading
     return _without_totals(frame.filter(~frame[LINE].is_in(dropped)) if dropped else frame, place, reading)
 
 
-def _without_totals(frame: pl.DataFrame, place: str, reading: Reading) -> pl.DataFrame:
+def _without_totals(frame: pl.DataFrame, place: str, reading: ReadContext) -> pl.DataFrame:
     """Last rows that open with such a word, where the first has a number or a time, or that lack cells."""
     while len(frame) > 2:
         first, last = (["" if cell is None else str(cell).strip() for cell in frame.row(n)] for n in (0, -1))
@@ -316,7 +318,7 @@ def _parquet(file: DataFile) -> Sheet:
     return Sheet(file.place, _headings(file.place, Layout("", 0, len(headings), headings)), frames)
 
 
-def _workbook(file: DataFile, reading: Reading, known: Collection[str]) -> Sheet:
+def _workbook(file: DataFile, reading: ReadContext, known: Collection[str]) -> Sheet:
     """The sheet that has most of the known headings, and among those the most cells. It is read whole."""
     import fastexcel
 

@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 from ecl.errors import InputError, nearest
 from ecl.io.cells import heading
 from ecl.io.clock import DAYTIME, Scale
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
+from ecl.io.data_terms import shorten
 from ecl.io.dates import Calendar
-from ecl.io.ground import shorten
 from ecl.io.narrative import CODE, Column, Names, Relation, texts
 from ecl.io.rows import ENDLESS, Facts, Feed, Rows, Times
-from ecl.io.slicing import Shared
+from ecl.io.slicing import EpisodeState
 from ecl.io.tables.layout import LINE
 from ecl.io.tables.sheets import Sheet
-from ecl.io.tables.times import NONE, Stamped, dates_in_column, joined, lengths_in
+from ecl.io.tables.times import NONE, TimeColumnParser, dates_in_column, joined, lengths_in
 from ecl.io.tables.values import (
     BLANK,
     NEITHER,
@@ -60,7 +60,9 @@ class Fluent(NamedTuple):
 class Source(Feed):
     """One file of an episode. For each fluent its rows have numbers or NaN, codes or -1, or truth values."""
 
-    def __init__(self, sheet: Sheet, reading: Reading, *, alone: bool, table: Table | None = None) -> None:
+    def __init__(
+        self, sheet: Sheet, reading: ReadContext, *, alone: bool, table: Table | None = None
+    ) -> None:
         super().__init__(sheet.place, narrates=True)
         self._sheet, self._reading = sheet, reading
         self._targets = reading.kb.target_names
@@ -158,9 +160,11 @@ class Source(Feed):
             for titles in filter(None, (self.table.time, () if self.table.duration else self.table.end)):
                 yield from dates_in_column(self._stamps(frame, titles))
 
-    def batches(self, shared: Shared, calendar: Calendar) -> Iterator[list[tuple[Feed, Rows]]]:
+    def batches(self, shared: EpisodeState, calendar: Calendar) -> Iterator[list[tuple[Feed, Rows]]]:
         """One for each frame."""
-        times = Stamped(self.place, shared.scale, self._numbers, calendar, self._reading.notices.warn)
+        times = TimeColumnParser(
+            self.place, shared.scale, self._numbers, calendar, self._reading.notices.warn
+        )
         for source in (self, *self._others):
             source._names = shared.names
         for frame in self._sheet.frames:
@@ -228,7 +232,7 @@ class Source(Feed):
             self._reading.notices.note_spelling(self._names.terms[codes[row]], self.place, lines[row])
         return codes
 
-    def _typed(self, frame: pl.DataFrame, times: Stamped, scale: Scale) -> Rows:
+    def _typed(self, frame: pl.DataFrame, times: TimeColumnParser, scale: Scale) -> Rows:
         table, lines = self.table, frame[LINE]
         readings = [self._cells(frame, each.heading or "") for each in self.fluents if each.kind == READING]
         self._numbers.settle(readings, lines)

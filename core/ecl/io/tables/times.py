@@ -74,8 +74,8 @@ def lengths_in(cells: pl.Series, numbers: Numbers, factor: float) -> NDArray[np.
     return np.where(np.isnan(seconds), numbers.read(cells) * factor, seconds)
 
 
-class Stamped:
-    """Reads the times of one file."""
+class TimeColumnParser:
+    """A parser for the columns of times in one file."""
 
     def __init__(self, place: str, scale: Scale, numbers: Numbers, calendar: Calendar, warn: Notify) -> None:
         self._place, self._scale, self._numbers = place, scale, numbers

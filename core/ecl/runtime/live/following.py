@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ecl.errors import InputError
 from ecl.files.text import WORKBOOKS
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.episodes import Episode
 from ecl.io.formats import live_items
 from ecl.io.pipe import Pause, handed_on
@@ -54,7 +54,7 @@ class _Mark(NamedTuple):
 class _Source(io.RawIOBase):
     """The opening and then the lines from the position on, as one stream."""
 
-    def __init__(self, reading: Reading, place: Place, *, endless: bool) -> None:
+    def __init__(self, reading: ReadContext, place: Place, *, endless: bool) -> None:
         self.tail, self.stopped, self.lines = Tail(Path(reading.place), place.position), False, 0
         self.shifts = deque([(0, 0)], maxlen=64)
         """From which line of the stream on, what to add to its number to get that in its file."""
@@ -121,7 +121,7 @@ class Following(LiveTimeline):
 
     def __init__(
         self,
-        reading: Reading,
+        reading: ReadContext,
         place: Place,
         settled: Callable[["Following"], None],
         *,
@@ -207,7 +207,7 @@ class Followed(Episode):
     what it knows. That file's position is among the `notes`, so that it is found again after a rotation.
     """
 
-    def __init__(self, reading: Reading, notes: dict[str, Any], caught_up: Callable[[], None]) -> None:
+    def __init__(self, reading: ReadContext, notes: dict[str, Any], caught_up: Callable[[], None]) -> None:
         super().__init__(reading, ())
         path, reached = Path(reading.place), notes.get("followed", {})
         self._start = Position(*reached.get(path.name, ())).rewound()

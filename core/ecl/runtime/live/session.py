@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ecl.files.writing import remove_drafts
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.window import Window
 from ecl.recognition.crisp import Recognised
 from ecl.runtime.live.following import Following, Place
@@ -39,7 +39,7 @@ class _State:
 class Session:
     """The output is written before the checkpoint, so a restart may repeat work, but loses none."""
 
-    reading: Reading
+    reading: ReadContext
     recognise: Recogniser
     printer: Printer
     output: Output | None

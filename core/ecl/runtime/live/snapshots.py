@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ecl.io.axis import Axis
-from ecl.io.intake import Intake
+from ecl.io.record_parser import RecordParser
 from ecl.io.rows import Feed, Rows
 from ecl.io.slicing import Slicer
+from ecl.io.time_points import Axis
 from ecl.io.timeline import LiveTimeline
 from ecl.runtime.encoding import packed, unpacked
 from ecl.storable import storable
@@ -24,7 +24,7 @@ def _parts(timeline: Any) -> dict[str, Any]:
     shared, parser = timeline._shared, timeline._parser
     parts = {"scale": shared.scale, "names": shared.names, "survey": timeline._survey}
     parts |= {"labelling": timeline._labelling, "slicer": timeline._started}
-    if isinstance(parser, Intake):
+    if isinstance(parser, RecordParser):
         return parts | {"narration": parser._narration, "labels": parser._labels}
     return parts | {"table": parser, "numbers": parser._numbers}
 

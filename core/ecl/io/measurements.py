@@ -11,7 +11,7 @@ _PADDED = re.compile(r"""["']?\+?(-?)0*([0-9]+(?:\.[0-9]+)?)["']?""")
 _TIDY = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")
 
 
-class Readings:
+class Measurements:
     """An argument is a measurement if a mode compares its type with a number, or if it is scaled."""
 
     def __init__(self, kb: KnowledgeBase) -> None:

@@ -7,8 +7,8 @@ from unicodedata import combining, normalize
 
 from ecl.errors import InputError
 from ecl.io.cells import MISSING, NAME, NUMBER, TRUTH, cell_term
-from ecl.io.ground import functor, shorten
-from ecl.io.readers.layout import Layout
+from ecl.io.data_terms import functor, shorten
+from ecl.io.readers.column_roles import ColumnRoles
 from ecl.io.readers.templates import EACH, HEADING, Template
 from ecl.io.records import BLANK, EPISODE, FALSE, NOTICE, ROW, TIME, Record
 from ecl.kb.knowledge_base import KnowledgeBase
@@ -33,7 +33,7 @@ class RowReader:
         self._arities = {(target.name, len(target.pattern.args)) for target in kb.targets}
         self._known = {_squeezed(mode.name): mode.name for mode in (*kb.modes.heads, *kb.modes.bodies)}
         self._shapes = _shapes(kb)
-        self._layouts: dict[tuple[str, ...], Layout] = {}
+        self._layouts: dict[tuple[str, ...], ColumnRoles] = {}
         self._orders: dict[tuple[str, frozenset[str]], list[str]] = {}
         self._first_orders: dict[frozenset[str], list[str]] = {}
         self._types: dict[str, str] = {}
@@ -45,16 +45,16 @@ class RowReader:
         self._told: set[str] = set()
         self._notices: list[str] = []
 
-    def layout(self, headings: Collection[str]) -> Layout:
+    def layout(self, headings: Collection[str]) -> ColumnRoles:
         key = tuple(headings)
         if key not in self._layouts:
             if len(self._layouts) > 1000:
                 self._layouts.clear()
-            self._layouts[key] = Layout(key, self._columns, self._templates)
+            self._layouts[key] = ColumnRoles(key, self._columns, self._templates)
         return self._layouts[key]
 
     def records(
-        self, row: Mapping[str, str], titles: Mapping[str, str], line: int, layout: Layout
+        self, row: Mapping[str, str], titles: Mapping[str, str], line: int, layout: ColumnRoles
     ) -> Iterator[Record]:
         """What a row says. `titles` gives each heading as it was written."""
         place = f"{self._file}:{line}"
@@ -81,7 +81,7 @@ class RowReader:
         for kind, term in terms or [(TIME, "")]:
             yield Record(line, kind, term, time, end)
 
-    def _named(self, row: Mapping[str, str], layout: Layout, place: str) -> Iterator[tuple[str, str]]:
+    def _named(self, row: Mapping[str, str], layout: ColumnRoles, place: str) -> Iterator[tuple[str, str]]:
         """The fact of a row that has its name in the event or the fluent column."""
         named = [(kind, row[column]) for kind, column in layout.names if row[column]]
         filled = [column for column in layout.arguments if row[column]]
@@ -120,7 +120,7 @@ class RowReader:
         if self._has_numbers(name, filled, row):
             yield kind, cell if whole else f"{name}({arguments})" if filled else name
 
-    def _truth_column(self, name: str, filled: list[str], layout: Layout, whole: bool) -> str | None:
+    def _truth_column(self, name: str, filled: list[str], layout: ColumnRoles, whole: bool) -> str | None:
         """The column that says whether a label is true: as set, or one too many for the modeh."""
         if name not in self._targets or layout.truth:
             return layout.truth if name in self._targets else None
@@ -151,7 +151,7 @@ class RowReader:
         return self._orders.setdefault((name, frozenset(columns)), columns if columns in shapes else order)
 
     def _templated(
-        self, row: Mapping[str, str], titles: Mapping[str, str], layout: Layout, place: str
+        self, row: Mapping[str, str], titles: Mapping[str, str], layout: ColumnRoles, place: str
     ) -> Iterator[tuple[str, str]]:
         as_name = partial(self._name, place=place)
         for template in layout.templates:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from ecl.errors import InputError, nearest
 from ecl.io.cells import heading
-from ecl.io.ground import shorten
+from ecl.io.data_terms import shorten
 from ecl.io.readers.templates import EACH, HEADING, Template
 from ecl.kb.stream_settings import Columns
 from ecl.logic.clauses import HAPPENS, HOLDS
@@ -13,7 +13,7 @@ from ecl.logic.clauses import HAPPENS, HOLDS
 _TIME_HEADING = re.compile(r"(time ?stamp|date ?time|time|date)( ?[(\[].*[)\]])?")
 
 
-class Layout:
+class ColumnRoles:
     """The part that each column plays."""
 
     def __init__(self, headings: Sequence[str], columns: Columns, templates: Sequence[Template]) -> None:

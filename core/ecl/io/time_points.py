@@ -9,7 +9,7 @@ import numpy as np
 
 from ecl.errors import InputError
 from ecl.io.clock import NUMBER, UNIT, Scale, epoch_second, spell
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
 from ecl.io.notices import AXIS
 from ecl.io.rows import Feed, Rows
 from ecl.kb.stream_settings import NEXT
@@ -50,7 +50,7 @@ SPARSE = Axis(None)
 class Survey:
     """What the choice depends on, gathered from the narrative's times in their order."""
 
-    def __init__(self, reading: Reading, scale: Scale) -> None:
+    def __init__(self, reading: ReadContext, scale: Scale) -> None:
         self._reading, self._scale = reading, scale
         self.first = self.last = self.count = 0
         self.step = 0

@@ -1,4 +1,4 @@
-"""The windows of a relational task: examples dealt out in a mixed order, with the facts known so far."""
+"""The windows of a relational task: batches of examples in a mixed order, with the facts known so far."""
 
 import re
 import zlib
@@ -9,11 +9,11 @@ from itertools import islice
 from typing import TypeVar
 
 from ecl.errors import InputError
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
+from ecl.io.data_terms import GroundTerms, functor
 from ecl.io.files import DataFile, stem
 from ecl.io.formats import read_records
 from ecl.io.graphs import graph_records, head_of, is_triples
-from ecl.io.ground import GroundTerms, functor
 from ecl.io.pipe import Pause
 from ecl.io.readers.boostsrl import BOOSTSRL
 from ecl.io.readers.triples import TRIPLES
@@ -29,21 +29,21 @@ _ROLE = re.compile(
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]')
 
 
-def file_windows(reading: Reading, files: Sequence[DataFile]) -> Iterator[Window]:
+def file_windows(reading: ReadContext, files: Sequence[DataFile]) -> Iterator[Window]:
     reading = replace(reading, readers=(*reading.readers, TRIPLES, BOOSTSRL))
     files = [file for file in files if holds_data(reading, file)]
     graph = bool(files) and all(is_triples(reading, file) for file in files)
-    dealer = _Dealer(reading, grows=len(files) == 1 and not graph)
+    batcher = _ExampleBatcher(reading, grows=len(files) == 1 and not graph)
     if graph:
-        yield from dealer.add(reading.place, graph_records(reading, files), FACT)
+        yield from batcher.add(reading.place, graph_records(reading, files), FACT)
     for file in () if graph else files:
         plain = role_of(file)
-        dealer.closed &= plain != NEGATIVE
-        yield from dealer.add(file.place, read_records(reading, file), plain)
-    yield from dealer.finish()
+        batcher.closed &= plain != NEGATIVE
+        yield from batcher.add(file.place, read_records(reading, file), plain)
+    yield from batcher.finish()
 
 
-def holds_data(reading: Reading, file: DataFile) -> bool:
+def holds_data(reading: ReadContext, file: DataFile) -> bool:
     """BoostSRL's mode files do not, nor the lists of names that come with triples."""
     head = head_of(reading, file)
     listing = _NAME_LISTS.fullmatch(stem(file.place)) and not is_triples(reading, file) and ")." not in head
@@ -56,17 +56,19 @@ def role_of(file: DataFile) -> str:
     return FACT if not role else POSITIVE if role[1].lower() == "pos" else NEGATIVE
 
 
-def live_windows(reading: Reading, arrivals: Iterable[list[Record] | Pause]) -> Iterator[Window]:
-    dealer = _Dealer(reading, grows=True)
+def live_windows(reading: ReadContext, arrivals: Iterable[list[Record] | Pause]) -> Iterator[Window]:
+    batcher = _ExampleBatcher(reading, grows=True)
     for arrival in arrivals:
-        yield from dealer.deal() if isinstance(arrival, Pause) else dealer.add(reading.place, arrival, FACT)
-    yield from dealer.finish()
+        yield from (
+            batcher.flush() if isinstance(arrival, Pause) else batcher.add(reading.place, arrival, FACT)
+        )
+    yield from batcher.finish()
 
 
-class _Dealer:
-    def __init__(self, reading: Reading, *, grows: bool) -> None:
+class _ExampleBatcher:
+    def __init__(self, reading: ReadContext, *, grows: bool) -> None:
         self.closed = True
-        """No negative has been listed. Until one is, nothing can be dealt: it may be a closed world."""
+        """No negative has been listed. Until one is, no window can be made: it may be a closed world."""
         self._reading, self._grows = reading, grows
         self._terms = GroundTerms(reading.kb, reading.notices.warn)
         self._targets = frozenset(reading.kb.target_names)
@@ -96,7 +98,7 @@ class _Dealer:
             else:
                 grown = self._grows and 0 < self._seen_by_examples < len(self._facts)
                 if grown and len(self._examples) >= self._reading.kb.settings.window:
-                    yield from self.deal(self._seen_by_examples)
+                    yield from self.flush(self._seen_by_examples)
                 self._add_example(atom, kind == POSITIVE, f"{file}:{line}")
 
     def _add_example(self, atom: str, label: bool, place: str) -> None:
@@ -109,20 +111,20 @@ class _Dealer:
         self.closed &= label
         self._seen_by_examples = len(self._facts)
 
-    def deal(self, known: int | None = None) -> Iterator[Window]:
-        """The waiting examples, with the first `known` facts or all of them."""
+    def flush(self, known: int | None = None) -> Iterator[Window]:
+        """Yield windows of the waiting examples, with the first `known` facts or all of them."""
         if self.closed:
             return
         facts = "".join(islice(self._facts, known))
         examples, self._examples = self._examples, {}
-        hand: list[tuple[str, bool]] = []
+        batch: list[tuple[str, bool]] = []
         for group in _groups(examples):
-            hand += group
-            if len(hand) >= self._reading.kb.settings.window:
-                yield self._window(facts, hand)
-                hand = []
-        if hand:
-            yield self._window(facts, hand)
+            batch += group
+            if len(batch) >= self._reading.kb.settings.window:
+                yield self._window(facts, batch)
+                batch = []
+        if batch:
+            yield self._window(facts, batch)
 
     def finish(self) -> Iterator[Window]:
         place, notices = self._reading.place, self._reading.notices
@@ -140,7 +142,7 @@ class _Dealer:
                 self._examples = self._among_facts
         if not self._facts:
             notices.warn(place, "holds no facts to learn from or to predict with")
-        yield from self.deal()
+        yield from self.flush()
         if self.closed and (self._facts or self._examples):
             yield self._window(
                 "".join(self._facts), [pair for group in _groups(self._examples) for pair in group]

@@ -1,4 +1,4 @@
-"""The records of one file as rows of narrative, rows of labels, and untimed facts."""
+"""Parsing the records of one file into rows of narrative, rows of labels, and untimed facts."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from ecl.errors import InputError
 from ecl.io.clock import NUMBER, UNIT, Clock, NotATimeError
-from ecl.io.context import Reading
+from ecl.io.context import ReadContext
+from ecl.io.data_terms import GroundTerms, functor, shorten
 from ecl.io.dates import Calendar
-from ecl.io.ground import GroundTerms, functor, shorten
+from ecl.io.measurements import Measurements
 from ecl.io.readers.facts import FACTS
-from ecl.io.readings import Readings
 from ecl.io.records import BLANK, BREAK, FACT, FALSE, FOREVER, ROW, TIME, Record
 from ecl.io.rows import ENDLESS, Facts, Feed, Rows, Times
-from ecl.io.slicing import Shared
+from ecl.io.slicing import EpisodeState
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.clauses import HAPPENS, HOLDS, TIMED
 from ecl.logic.modes import TIME as TIME_TYPE
@@ -66,16 +66,16 @@ class _Labels(Feed):
         return np.asarray(rows.values[0] != _IS_BLANK)
 
 
-class Intake:
-    """In a `table`, a row whose time cannot be right is left out. Anywhere else that is an error."""
+class RecordParser:
+    """A parser for one file's records. A wrong time is an error, but in a `table` its row is left out."""
 
     def __init__(
-        self, file: str, reading: Reading, shared: Shared, calendar: Calendar, *, table: bool
+        self, file: str, reading: ReadContext, shared: EpisodeState, calendar: Calendar, *, table: bool
     ) -> None:
         self._file, self._kb, self._notices, self._table = file, reading.kb, reading.notices, table
         self._scale, self._untimed, self._clock = shared.scale, shared.untimed, Clock(calendar)
         self._narration, self._labels = _Narration(file, narrates=True), _Labels(file, narrates=False)
-        self._terms, self._readings = GroundTerms(self._kb, self._notices.warn), Readings(self._kb)
+        self._terms, self._measurements = GroundTerms(self._kb, self._notices.warn), Measurements(self._kb)
         self._targets = frozenset(self._kb.target_names)
         self._timed = frozenset(self._kb.settings.timed) | _timed_by_modes(self._kb)
         self._data_records = reading.data_records
@@ -201,7 +201,7 @@ class Intake:
         self._labels.closed &= kind != FALSE or not text
         if kind in (FALSE, BLANK):
             entry = self._labelled, _IS_FALSE if kind == FALSE else _IS_BLANK
-        elif kind in (TIME, ROW) or (mended := self._readings.mended(text)) is None:
+        elif kind in (TIME, ROW) or (mended := self._measurements.mended(text)) is None:
             entry = self._facts, ""
         else:
             entry = self._term_entry(line, kind, self._terms.canonical(mended, self._file, line))
@@ -241,7 +241,7 @@ class Intake:
         place = f"{self._file}:{line}"
         if kind != FACT:
             raise InputError(place, f"the kb learns fluents, and cannot use a '{kind}' record here")
-        if (mended := self._readings.mended(text)) is None:
+        if (mended := self._measurements.mended(text)) is None:
             return
         term = self._terms.canonical(mended, self._file, line)
         name = functor(term)

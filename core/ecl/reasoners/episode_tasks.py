@@ -1,4 +1,4 @@
-"""Episodes as tasks for workers, a cluster's or those of `--jobs`, which read the files themselves."""
+"""Sending episodes as tasks to the workers of a cluster or of `--jobs`, which read the files themselves."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ log = logging.getLogger("ecl")
 Work: TypeAlias = Callable[[Reasoning, Sequence[Episode]], Result]
 _LARGEST, _LARGEST_HERE = 2**28, 2**24
 """Bytes of an episode whose whole result a worker may hold, on a cluster and on this machine."""
-_Said: TypeAlias = list[tuple[bool, tuple[Any, ...]]]
+_Messages: TypeAlias = list[tuple[bool, tuple[Any, ...]]]
 """What a task had to tell the user, each with whether it was a notice or a plain message."""
 
 
@@ -41,44 +41,44 @@ def can_send(reasoning: Reasoning, episodes: Sequence[Episode]) -> bool:
     return len(episodes) > 1 and all(each.size <= largest for each in episodes)
 
 
-class _Relayed(Notices):
-    """Leaves it to the main process to say a thing only so often."""
+class _RecordedNotices(Notices):
+    """Notices that are recorded for the main process, which decides how often to show each."""
 
-    def __init__(self, said: _Said) -> None:
+    def __init__(self, messages: _Messages) -> None:
         super().__init__()
-        self._said = said
+        self._messages = messages
 
     def _say(self, *notice: Any) -> None:
-        self._said.append((True, notice))
+        self._messages.append((True, notice))
 
 
 @dataclass(frozen=True)
-class _Errand:
+class _Task:
     work: Work[Any]
     reasoning: Reasoning
     episodes: Sequence[Episode]
     files: dict[Path, tuple[int, int] | None]
-    """Those that are not sent along, each with its size and age where the command runs."""
+    """The files that are not sent along, each with its size and age where the command runs."""
 
-    def run(self) -> tuple[Any, InputError | None, _Said] | None:
-        """None if this worker has other files at those paths, or none."""
+    def run(self) -> tuple[Any, InputError | None, _Messages] | None:
+        """Return the result or the error, and the messages. Return None if this worker lacks the files."""
         if any(_mark(path) != mark for path, mark in self.files.items()):
             return None
-        said, thread = _Said(), threading.get_ident()
+        messages, thread = _Messages(), threading.get_ident()
 
         def keep(record: logging.LogRecord) -> bool:
-            said.extend([(False, (record.levelno, record.getMessage()))] * (record.thread == thread))
+            messages.extend([(False, (record.levelno, record.getMessage()))] * (record.thread == thread))
             return record.thread != thread
 
-        episodes = [each._sent(_Relayed(said), shared=True) for each in self.episodes]
+        episodes = [each._sent(_RecordedNotices(messages), shared=True) for each in self.episodes]
         # As in the command's own process: reading makes millions of small objects and no cycles.
         gc.set_threshold(100_000)
         log.setLevel(logging.INFO)
         log.addFilter(keep)
         try:
-            return self.work(replace(self.reasoning, executor=own_executor()), episodes), None, said
+            return self.work(replace(self.reasoning, executor=own_executor()), episodes), None, messages
         except InputError as error:
-            return None, error, said
+            return None, error, messages
         finally:
             log.removeFilter(keep)
 
@@ -92,31 +92,31 @@ def _mark(path: Path) -> tuple[int, int] | None:
 
 
 def send(reasoning: Reasoning, tasks: Iterable[tuple[Work[Result], Sequence[Episode]]]) -> Iterator[Result]:
-    """Each one's result, in order. Once a worker cannot see a file, the files go along with the tasks."""
+    """Yield the results in order. Once a worker cannot see a file, the files go along with the tasks."""
     executor, waiting, shared = reasoning.executor, deque[tuple[Work[Result], Sequence[Episode]]](), True
 
-    def errand(work: Work[Result], episodes: Sequence[Episode]) -> _Errand:
+    def packed(work: Work[Result], episodes: Sequence[Episode]) -> _Task:
         own = [each._sent(Notices(), shared=shared) for each in episodes]
         files = {path: _mark(path) for each in own for path in each.paths}
-        return _Errand(work, replace(reasoning, executor=LocalExecutor()), own, files)
+        return _Task(work, replace(reasoning, executor=LocalExecutor()), own, files)
 
-    def errands() -> Iterator[_Errand]:
+    def outgoing() -> Iterator[_Task]:
         for task in chain(refused, tasks):
             waiting.append(task)
-            yield errand(*task)
+            yield packed(*task)
 
     tasks, refused = iter(tasks), list[tuple[Work[Result], Sequence[Episode]]]()
     told = set[tuple[bool, tuple[Any, ...]]]()
     while True:
-        for outcome in executor.map(_Errand.run, errands()):
+        for outcome in executor.map(_Task.run, outgoing()):
             if outcome is None:
                 break
-            result, error, said = outcome
+            result, error, messages = outcome
             notices = waiting.popleft()[1][0].reading.notices
             # Several tasks may have the same to say, as folds do that read one episode.
-            for is_notice, parts in (each for each in said if each not in told):
+            for is_notice, parts in (each for each in messages if each not in told):
                 (notices._say if is_notice else log.log)(*parts)
-            told.update(said)
+            told.update(messages)
             if error:
                 raise error
             yield result
