@@ -10,7 +10,6 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
-from weakref import WeakSet
 
 from ecl.reasoners.child import Child, unpack
 from ecl.reasoners.executor import Item, Limits, Result, submitted_ahead
@@ -26,7 +25,7 @@ class LocalExecutor:
     def __init__(self, jobs: int = 1) -> None:
         self.jobs = jobs
         self._reasoner: Child | None = None
-        self._pools = WeakSet[_Pool]()
+        self._pools = set[_Pool]()
 
     def call(self, function: Callable[[Item], Result], item: Item, limits: Limits) -> Result:
         child = self._reasoner = self._reasoner or Child()
@@ -53,6 +52,7 @@ class LocalExecutor:
                 yield unpack(future.result())[0]
         finally:
             pool.stop()
+            self._pools.discard(pool)
 
     def _stop_reasoner(self) -> None:
         if self._reasoner:
@@ -61,8 +61,8 @@ class LocalExecutor:
 
     def close(self) -> None:
         self._stop_reasoner()
-        for pool in self._pools:
-            pool.stop()
+        while self._pools:
+            self._pools.pop().stop()
 
     def __del__(self) -> None:
         self.close()
