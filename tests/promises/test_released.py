@@ -11,7 +11,15 @@ ROOT = Path(__file__).parents[2]
 RELEASES = sorted((ROOT / "tests" / "fixtures").glob("format*/released.json"))
 UNSHOWN = tuple(
     f"ecl.plugin.{name}"
-    for name in ("Search", "improve_theory", "select_theory", "Table.even", "Table.heeding", "Table.read_as")
+    for name in (
+        "Search",
+        "improve_theory",
+        "select_theory",
+        "Table.even",
+        "Table.heeding",
+        "Table.read_as",
+        "proofs.Reasoning.ask_each",
+    )
 )
 """Names that no page of a release showed."""
 
