@@ -10,9 +10,10 @@ from stream_cases import facts_in, folder_of, kb_with, labels_in, stamps_in, win
 
 from ecl.errors import InputError
 from ecl.files.text import read_text
-from ecl.io import intake, rows
+from ecl.io import record_parser, rows
 from ecl.io.episodes import open_episodes
-from ecl.io.readers import BUILT_IN, Reader, Record
+from ecl.io.formats import BUILT_IN
+from ecl.io.records import Reader, Record
 from ecl.kb.knowledge_base import read_kb
 from ecl.logic.modes import parse_modes
 from ecl.logic.source import Source
@@ -39,17 +40,19 @@ def test_however_text_was_saved(content, tmp_path):
     assert facts_in(windows_of(path)) == ['happensAt(push("Zoë",d1),1).']
 
 
-def test_a_code_page_of_another_script_has_to_be_named(tmp_path):
+def test_a_code_page_of_another_script_has_to_be_named(tmp_path, caplog):
     (path := tmp_path / "log.csv").write_bytes("time,event,who\n1,a,Иван\n".encode("cp1251"))
-    with pytest.raises(InputError, match=r"log\.csv:2: .*set encoding"):
-        windows_of(path)
     assert facts_in(windows_of(path, 'encoding = "cp1251"')) == ['happensAt(a("Иван"),1).']
+    assert "encoding" not in caplog.text
+    windows_of(path)
+    assert "log.csv:2: is not UTF-8, so it is read as Windows-1252; the setting encoding" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (gzipped(TEXT.encode())[:-9], "cut short"),
+        ("a.\n% 東京。\n".encode("shift_jis"), "2: is neither UTF-8 nor Windows-1252"),
         (b"PK\x03\x04", "workbook"),
         (b"a.\n\0\0", "2: .*NUL"),
     ],
@@ -114,7 +117,7 @@ def test_a_plugin_reader_comes_first_and_is_checked(tmp_path):
 
 
 def test_an_unsorted_file_takes_flat_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(intake, "BATCH", 2500)
+    monkeypatch.setattr(record_parser, "BATCH", 2500)
     monkeypatch.setattr(rows, "_IN_RAM", 1000)
     monkeypatch.setattr(rows, "_PIECE", 100)
 

@@ -17,7 +17,7 @@ from ecl.errors import InputError
 from ecl.evaluation.curves import Curve
 from ecl.files.writing import write_text
 from ecl.logic.theory import Theory
-from ecl.reasoners.errands import can_send
+from ecl.reasoners.episode_tasks import can_send
 from ecl.recognition.scoring import Counts
 from ecl.runtime import remote
 from ecl.runtime.checkpoint import Checkpoint
@@ -135,7 +135,7 @@ def _groundings(
     if not here and can_send(workspace.reasoning, workspace.episodes):
         return remote.groundings(learning, workspace.episodes, whole=whole)
     windows = checkpoint.unread(workspace.episodes, endless=endless)
-    return learning.groundings(windows, ahead=not (workspace.live or endless))
+    return learning.groundings(windows)
 
 
 def _has_begun(learning: Learning) -> bool:

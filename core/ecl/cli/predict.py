@@ -21,7 +21,7 @@ from ecl.io.writers import Writer
 from ecl.logic.parsing import parse_ground
 from ecl.logic.terms import Fn
 from ecl.logic.theory import CRISP, SECOND, Rule, Theory, Wait
-from ecl.reasoners.errands import can_send
+from ecl.reasoners.episode_tasks import can_send
 from ecl.recognition.crisp import Recognised
 from ecl.recognition.recognise import recognise
 from ecl.runtime.live.printers import CHANGES, FORMATS, Plain, Printer
@@ -57,8 +57,7 @@ def print_predictions(workspace: Workspace, path: Path, data: Sequence[str], wan
     with Progress(
         "predicting", workspace.episodes, wanted=out is not None or not sys.stdout.isatty()
     ) as progress:
-        crisp = theory.semantics == CRISP
-        if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes, divisible=crisp):
+        if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes):
             from ecl.runtime import remote
 
             names = workspace.kb.choose(wanted.targets)
@@ -109,7 +108,6 @@ def _recognised(
         workspace.kb.choose(wanted.targets),
         windows,
         derive=wanted.form == CHANGES,
-        ahead=not (workspace.live or wanted.follow or wanted.checkpoint),
         carried=carried if wanted.checkpoint else None,
     )
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby, product
 from math import prod
-from typing import Any
 
 import numpy as np
 
@@ -33,8 +32,6 @@ class Grounding:
     window: Window
     extents: list[Extent]
     """One for each query. In an event task a last one has, as its keys, the fluents that hold `initially`."""
-    tables: Sequence[Callable[[], Any]] = ()
-    """Where a worker has made them already: for each target, what gives its tables."""
 
 
 def ground(
@@ -42,7 +39,6 @@ def ground(
     reasoning: Reasoning,
     windows: Iterable[Window],
     *,
-    ahead: bool = True,
     predicting: bool = False,
 ) -> Iterator[Grounding]:
     own = {
@@ -55,7 +51,7 @@ def ground(
             waiting.append(window)
             yield _with_labels(window, own) if reasoning.kb.timed else _with_examples(window, plan)
 
-    for extents in answer(plan.questions, plan.shapes, reasoning, prepared(), ahead=ahead):
+    for extents in answer(plan.questions, plan.shapes, reasoning, prepared()):
         window = waiting.popleft()
         if reasoning.kb.timed:
             keys: list[tuple[str, ...]] = [(text,) for text in initially(reasoning, plan.questions, window)]
@@ -82,13 +78,11 @@ def answer(
     shapes: Sequence[tuple[bool, bool]],
     reasoning: Reasoning,
     windows: Iterable[Window],
-    *,
-    ahead: bool,
 ) -> Iterator[list[Extent]]:
     """Each window's extents. A query's shape says whether it is timed, and whether it is numeric."""
     ways = [each for each in (Background.of(reasoning, questions), reasoning.shortcuts(questions)) if each]
     for way, part in groupby(windows, lambda window: next((w for w in ways if w.suits(window)), None)):
-        yield from _extents(questions, shapes, reasoning, way, part, ahead)
+        yield from _extents(questions, shapes, reasoning, way, part)
 
 
 def _extents(
@@ -97,7 +91,6 @@ def _extents(
     reasoning: Reasoning,
     shortcuts: Shortcuts | None,
     windows: Iterable[Window],
-    ahead: bool,
 ) -> Iterator[list[Extent]]:
     """The reasoner gets the queries that cannot be worked out on columns."""
     queries = questions.queries
@@ -107,7 +100,7 @@ def _extents(
     if slow or not (shortcuts and shortcuts.alone):
         questions = replace(questions, queries=tuple(queries[number] for number in slow))
         digest = partial(as_extents, tuple(shapes[number] for number in slow))
-        answered = reasoning.ask_each(questions, windows, digest, ahead=ahead)
+        answered = reasoning.ask_each(questions, windows, digest)
     for window, extents in answered:
         if shortcuts:
             joins, others = shortcuts.joins(window), iter(extents)

@@ -12,17 +12,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ecl.errors import InputError
-from ecl.io.axis import GRID_EVIDENCE, Survey
-from ecl.io.clock import NUMBER, Scale, date_in
-from ecl.io.dates import Calendar
-from ecl.io.files import DataFile, Reading
-from ecl.io.intake import Intake
+from ecl.io.clock import NUMBER, Scale
+from ecl.io.context import ReadContext
+from ecl.io.dates import Calendar, dates_in
+from ecl.io.files import DataFile
+from ecl.io.formats import file_lines, is_facts, is_table, live_items, live_table, open_table, read_records
 from ecl.io.labelling import Labelling
 from ecl.io.narrative import Names
 from ecl.io.pipe import Pause, arrivals
+from ecl.io.record_parser import RecordParser
 from ecl.io.records import BREAK, Record
 from ecl.io.rows import ENDLESS, Feed, Rows, Sorter
-from ecl.io.slicing import Shared, Slicer
+from ecl.io.slicing import EpisodeState, Slicer
+from ecl.io.time_points import GRID_EVIDENCE, Survey
 from ecl.io.window import Window
 
 if TYPE_CHECKING:
@@ -37,9 +39,9 @@ Batch: TypeAlias = list[tuple[Feed, Rows]]
 class _Timeline:
     """One episode's feeds on their way to a `Slicer`. `to_learn` gives `Episode.windows`, not `narrated`."""
 
-    def __init__(self, reading: Reading, *, to_learn: bool = False) -> None:
+    def __init__(self, reading: ReadContext, *, to_learn: bool = False) -> None:
         self._to_learn = to_learn
-        self._reading, self._shared = reading, Shared(Scale(), Names(), {}, [])
+        self._reading, self._shared = reading, EpisodeState(Scale(), Names(), {}, [])
         self._survey = Survey(reading, self._shared.scale)
         self._labelling = Labelling(reading, self._shared.scale)
         self._latest: dict[Feed, Rows] = {}
@@ -94,7 +96,7 @@ class FileTimeline(_Timeline):
         spans: dict[Feed, tuple[int, int]] = {}
         with closing(Sorter()) as rows_in_order, closing(Sorter()) as times_in_order:
             for file in files:
-                table = self._reading.is_table(file)
+                table = is_table(self._reading, file)
                 for feed, rows in chain.from_iterable(self._batches(file, files)):
                     self._admit(feed, rows, ordered=table)
                     rows_in_order.add(feed, rows)
@@ -118,22 +120,22 @@ class FileTimeline(_Timeline):
 
     def _batches(self, file: DataFile, files: Sequence[DataFile]) -> Iterator[Batch]:
         calendar = self._calendar(partial(self._dates, files))
-        if source := self._reading.source(file, alone=len(files) == 1):
+        if source := open_table(self._reading, file, alone=len(files) == 1):
             return source.batches(self._shared, calendar)
-        table = self._reading.is_table(file)
-        intake = Intake(file.place, self._reading, self._shared, calendar, table=table)
-        if not table and self._reading.is_facts(file):
-            return intake.facts(self._reading.lines(file))
-        return intake.batches(self._reading.records(file))
+        table = is_table(self._reading, file)
+        parser = RecordParser(file.place, self._reading, self._shared, calendar, table=table)
+        if not table and is_facts(self._reading, file):
+            return parser.facts(file_lines(self._reading, file))
+        return parser.batches(read_records(self._reading, file))
 
     def _dates(self, files: Sequence[DataFile]) -> set[str]:
         dates: set[str] = set()
         for file in files:
-            if source := self._reading.source(file, alone=len(files) == 1):
+            if source := open_table(self._reading, file, alone=len(files) == 1):
                 dates.update(source.dates())
             else:
-                stamps = (stamp for record in self._reading.records(file) for stamp in record[3:] if stamp)
-                dates.update(filter(None, map(date_in, stamps)))
+                records = read_records(self._reading, file)
+                dates.update(dates_in(stamp for record in records for stamp in record[3:] if stamp))
         return dates
 
     def _refuse_overlap(self, spans: dict[Feed, tuple[int, int]]) -> None:
@@ -158,9 +160,9 @@ class FileTimeline(_Timeline):
 class LiveTimeline(_Timeline):
     """Gives up time points as later ones arrive. A record for one that is gone is late."""
 
-    def __init__(self, reading: Reading, *, to_learn: bool = False) -> None:
+    def __init__(self, reading: ReadContext, *, to_learn: bool = False) -> None:
         super().__init__(reading, to_learn=to_learn)
-        self._parser: Source | Intake | None = None
+        self._parser: Source | RecordParser | None = None
         self._held: dict[Feed, Rows] = {}
         self._started: Slicer | None = None
         self._horizon: int | None = None
@@ -188,17 +190,17 @@ class LiveTimeline(_Timeline):
         first = next(filter(None, coming), [])
         items, table = chain([first], coming), bool(first) and isinstance(first[0], str)
         if table:
-            source, records = reading.live_table(_chunks(items))
+            source, records = live_table(reading, _chunks(items))
             if source:
                 self._parser = source
                 return source.batches(self._shared, self._calendar())
         else:
             records = (record for each in items for record in (*each, Record(0, BREAK, "")))
-        self._parser = Intake(reading.place, reading, self._shared, self._calendar(), table=table)
+        self._parser = RecordParser(reading.place, reading, self._shared, self._calendar(), table=table)
         return self._parser.batches(records)
 
     def _arrivals(self) -> Iterator[list[Any]]:
-        for arrival in arrivals(self._reading, self._reading.live_items):
+        for arrival in arrivals(self._reading, partial(live_items, self._reading)):
             if isinstance(arrival, Pause):
                 self._pauses.append(arrival)
             yield [] if isinstance(arrival, Pause) else arrival

@@ -8,13 +8,15 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecl.errors import InputError
 from ecl.files.text import WORKBOOKS
+from ecl.io.context import ReadContext
 from ecl.io.episodes import Episode
-from ecl.io.files import Reading
+from ecl.io.formats import live_items
 from ecl.io.pipe import Pause, handed_on
 from ecl.io.timeline import Batch, LiveTimeline
 from ecl.io.window import Window
@@ -52,7 +54,7 @@ class _Mark(NamedTuple):
 class _Source(io.RawIOBase):
     """The opening and then the lines from the position on, as one stream."""
 
-    def __init__(self, reading: Reading, place: Place, *, endless: bool) -> None:
+    def __init__(self, reading: ReadContext, place: Place, *, endless: bool) -> None:
         self.tail, self.stopped, self.lines = Tail(Path(reading.place), place.position), False, 0
         self.shifts = deque([(0, 0)], maxlen=64)
         """From which line of the stream on, what to add to its number to get that in its file."""
@@ -119,7 +121,7 @@ class Following(LiveTimeline):
 
     def __init__(
         self,
-        reading: Reading,
+        reading: ReadContext,
         place: Place,
         settled: Callable[["Following"], None],
         *,
@@ -154,7 +156,7 @@ class Following(LiveTimeline):
     def _arrivals(self) -> Iterator[list[Any]]:
         items: list[Any] = []
         facts = whole = False
-        for arrival in handed_on(self._source.reporting, self._reading.live_items):
+        for arrival in handed_on(self._source.reporting, partial(live_items, self._reading)):
             if not isinstance(arrival, _Mark):
                 items += arrival
                 continue
@@ -205,7 +207,7 @@ class Followed(Episode):
     what it knows. That file's position is among the `notes`, so that it is found again after a rotation.
     """
 
-    def __init__(self, reading: Reading, notes: dict[str, Any], caught_up: Callable[[], None]) -> None:
+    def __init__(self, reading: ReadContext, notes: dict[str, Any], caught_up: Callable[[], None]) -> None:
         super().__init__(reading, ())
         path, reached = Path(reading.place), notes.get("followed", {})
         self._start = Position(*reached.get(path.name, ())).rewound()
