@@ -7,17 +7,23 @@ Class = TypeVar("Class", bound=type)
 State = TypeVar("State")
 STORABLE: dict[str, type] = {}
 NAMES: dict[type, str] = {}
+ATTRIBUTES: dict[str, dict[str, str]] = {}
+"""For each record, the attribute that fills each of its keys."""
 
 
-def storable(name: str) -> Callable[[Class], Class]:
+def storable(name: str, keys: str = "", /, **renamed: str) -> Callable[[Class], Class]:
     """Let checkpoints hold this dataclass or named tuple, under a name that must never change.
 
-    It is saved as its fields and rebuilt from them. A class that is more than its fields defines
-    `__getstate__` and `__setstate__` instead.
+    A plugin gives only the name. Its class is saved as its fields and rebuilt from them, or through
+    `__getstate__` and `__setstate__` if it has those.
+
+    A class of ecl's own also gives the keys that its record has in `storage/schema.toml`. Those in `keys`,
+    with spaces between them, are filled by the attribute of the same name. Any other is `key="attribute"`.
     """
 
     def register(cls: Class) -> Class:
         STORABLE[name], NAMES[cls] = cls, name
+        ATTRIBUTES[name] = {key: key for key in keys.split()} | renamed
         return cls
 
     return register

@@ -15,7 +15,7 @@ def _classes(table: Table, rows: Bits) -> Numbers:
     return np.stack([table.count(rows & table.after), table.count(rows & ~table.after)], axis=-1)
 
 
-@storable("htilde leaf")
+@storable("htilde leaf", "inherited seen tests counts")
 @dataclass
 class Leaf:
     """Each count is a pair: positives, then negatives."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from ecl.plugin import Candidate, Draft, InputError, Model, Rule, Step, Table, storable
+from ecl.plugin import Candidate, Draft, InputError, Rule, Step, Table, storable
 from ecl.plugin.exact import History
 from ecl_iled import remarks
 from ecl_iled.covering import Contradiction, Cover
@@ -21,7 +21,7 @@ _WIDE, _RULES_IF_WIDE = 100, 10
 """With more numbers to compare, any labels can be fitted by heart, so fewer rules count as noise."""
 
 
-@storable("iled state")
+@storable("iled state", "history support windows revisions seeded misfit")
 @dataclass
 class State:
     history: History = field(default_factory=History)
@@ -37,12 +37,6 @@ class State:
     """Whether a search has run out of budget in this final step, so that another would too."""
     everything: Examples | None = field(default=None, metadata={"stored": False})
     """The history's examples, if this step has read them, so that its hooks share one pass."""
-
-
-def upgrade(model: Model, stored: int) -> None:
-    if stored < 2 and "iled" in model.notes:
-        vars(model.state(State)).update(vars(model.notes.pop("iled")), seeded=bool(model.saturated))
-        model.notes.pop("iled revised", None)
 
 
 class Hypothesis:

@@ -2,7 +2,7 @@
 
 from ecl.plugin import TERMINATED, Candidate, Change, Draft, Mistakes, Step, Traits, hookimpl
 from ecl_iled.examples import Examples
-from ecl_iled.hypothesis import Hypothesis, upgrade
+from ecl_iled.hypothesis import Hypothesis
 from ecl_iled.kernel import kernel_set, spanning_heads
 from ecl_iled.noise import imperfect_fit
 from ecl_iled.settings import ExactSettings
@@ -18,9 +18,7 @@ def register_settings() -> type[ExactSettings]:
 @hookimpl
 def register_traits() -> Traits:
     lends, borrows = ("score", "generate_bottom", "expand"), ("score", "generate_bottom", "revise", "prune")
-    return Traits(
-        polish="iled-polish", family="iled", lends=lends, borrows=borrows, upgrade=upgrade, tables_only=True
-    )
+    return Traits(polish="iled-polish", family="iled", lends=lends, borrows=borrows, tables_only=True)
 
 
 @hookimpl

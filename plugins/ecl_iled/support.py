@@ -12,7 +12,7 @@ def support_set(examples: Examples, clause: Draft, theory: Sequence[Draft]) -> B
     return examples.table.fires(*clause) & examples.wanted(clause.kind, theory)
 
 
-@storable("iled support")
+@storable("iled support", "parts whole")
 @dataclass
 class Support:
     """The rows of all the support sets, kept once however many clauses cover them."""

@@ -25,7 +25,6 @@ from ecl.plugin.online import (
     post_prune,
     start_new_clauses,
     update_counts,
-    upgrade_growth,
     warmed_up,
 )
 
@@ -33,9 +32,7 @@ from ecl.plugin.online import (
 @hookimpl
 def register_traits() -> Traits:
     shared = ("generate_bottom", "expand", "revise", "prune")
-    return Traits(
-        "polish", "hoeffding", lends=shared, borrows=shared, upgrade=upgrade_growth, tables_only=True
-    )
+    return Traits("polish", "hoeffding", lends=shared, borrows=shared, tables_only=True)
 
 
 @hookimpl

@@ -11,7 +11,7 @@ from ecl.plugin.weighted import Network, Numbers, Parameters, Weighted, adagrad
 from ecl_osla.settings import OslaSettings
 
 
-@storable("osla weight")
+@storable("osla weight", "value squares")
 @dataclass
 class Weight:
     value: float = 0.01
@@ -19,7 +19,7 @@ class Weight:
     """The sum of its squared subgradients."""
 
 
-@storable("osla background")
+@storable("osla background", "unit inertia")
 @dataclass
 class Background:
     """The weights of what is no learned rule: the unit clause, and the axioms of inertia."""

@@ -17,7 +17,6 @@ from ecl_oslr.settings import OslrSettings
 from ecl_oslr.store import Store
 from ecl_oslr.training import Training
 from ecl_oslr.tree import ROOT, Leaf, Progress, Tree
-from ecl_oslr.upgrading import upgrade
 
 _DEAD = -7.0
 """The weight at which a branch adds less than a thousandth to the mass of any head."""
@@ -25,7 +24,7 @@ _DEAD = -7.0
 
 @hookimpl
 def register_traits() -> Traits:
-    return Traits("oslr-polish", "oslr", lends=("score", "generate_bottom", "expand"), upgrade=upgrade)
+    return Traits("oslr-polish", "oslr", lends=("score", "generate_bottom", "expand"))
 
 
 @hookimpl

@@ -8,7 +8,7 @@ from ecl.plugin import Candidate, Condition, Rule, Vocabulary, storable
 from ecl.plugin.proofs import Clause, Fn, Literal, Term, Var, linked_groups, parse_ground, variables
 
 
-@storable("oslr antecedent")
+@storable("oslr antecedent", "condition start")
 class Antecedent(NamedTuple):
     """Order matters to a walk: the share of a's papers that b wrote is not the share of b's that a wrote."""
 
@@ -20,7 +20,7 @@ class Antecedent(NamedTuple):
 Antecedents: TypeAlias = tuple[Antecedent, ...]
 
 
-@storable("oslr branch")
+@storable("oslr branch", "antecedents weight feature values")
 @dataclass
 class Branch:
     """A clause as the tree and ProPPR have it."""

@@ -29,7 +29,7 @@ def _no_numbers() -> Names:
     return np.zeros(0, np.int64)
 
 
-@storable("oslr store")
+@storable("oslr store", "seen clock held chain positive example world entities facts around shares against")
 @dataclass
 class Store:
     """In a relational task a row's `chain` is its name for good, and rises along the stream."""

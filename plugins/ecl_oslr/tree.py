@@ -17,7 +17,7 @@ _REVISIT = 1.2
 """By how much a leaf must age between two visits, so that a window's share of them stays bounded."""
 
 
-@storable("oslr leaf")
+@storable("oslr leaf", "path false")
 class Leaf(NamedTuple):
     path: Antecedents
     false: bool
@@ -27,7 +27,7 @@ class Leaf(NamedTuple):
 ROOT = Leaf((), True)
 
 
-@storable("oslr stay")
+@storable("oslr stay", "since visited spent")
 @dataclass
 class Stay:
     """A leaf holds the instances that have come `since` a time of the stream."""
@@ -37,7 +37,7 @@ class Stay:
     spent: bool = False
 
 
-@storable("oslr progress")
+@storable("oslr progress", "stays revisions calibration threshold")
 @dataclass
 class Progress:
     stays: dict[str, dict[Leaf, Stay]] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from ecl.plugin.climbing import Drafts, Numbers, conditions_of, times_of
 _MOST_ROWS = 100_000
 
 
-@storable("sweep recent")
+@storable("sweep recent", "tables times first seen")
 @dataclass
 class Recent:
     """Measures over a span would be most of its size, so they are left out, and taken again when needed."""

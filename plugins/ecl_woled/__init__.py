@@ -37,7 +37,6 @@ from ecl_woled.adagrad import (
     inherit,
     reiterate,
     update_weights,
-    upgrade,
 )
 from ecl_woled.inference import MAP, infer_window
 from ecl_woled.settings import WoledSettings
@@ -54,7 +53,6 @@ def register_traits() -> Traits:
         "hoeffding",
         lends=shared,
         borrows=shared,
-        upgrade=upgrade,
         tables_only=True,
         weighted=True,
     )

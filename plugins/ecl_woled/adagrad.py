@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ecl.plugin import TERMINATED, Candidate, Draft, Model, Step, Table, storable, unpack
-from ecl.plugin.online import upgrade_growth, warmed_up
+from ecl.plugin import TERMINATED, Candidate, Draft, Step, Table, storable, unpack
+from ecl.plugin.online import warmed_up
 from ecl.plugin.weighted import Numbers, Weighted, adagrad, firings, map_inference
 from ecl_woled.settings import WoledSettings
 
@@ -15,7 +15,7 @@ _LEAST = 0.1
 """The weight below which the second pass lets no clause fall that has passed the threshold."""
 
 
-@storable("woled weights")
+@storable("woled weights", "values subgradients")
 @dataclass
 class Weights:
     """A clause's, in the lines of its counts: its own, then each specialisation's."""
@@ -93,11 +93,3 @@ def reiterate(table: Table, start: Weighted, settings: WoledSettings) -> Weighte
         weights.values = np.maximum(weights.values, least)
         history.append(weights.values)
     return Weighted(drafts, tuple(np.mean(history, axis=0).tolist()))
-
-
-def upgrade(model: Model, stored: int) -> None:
-    """Format 1 kept the weights in a clause's notes."""
-    upgrade_growth(model, stored)
-    for clause in (clause for clause in model.clauses if "weights" in clause.notes):
-        own = clause.state(Weights)
-        own.values, own.subgradients = clause.notes.pop("weights"), clause.notes.pop("subgradients")

@@ -17,8 +17,8 @@ from ecl.logic.theory import Theory, parse_theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.reasoners.selection import BUILT_IN
 from ecl.recognition.crisp import run_crisp
-from ecl.runtime.archive import pack_window, unpack_window
 from ecl.runtime.level import plan_level
+from ecl.storage.encoding import from_bytes, to_bytes
 
 MODES = """
 modeh(initiatedAt(alarm(+room), +time)). modeh(terminatedAt(alarm(+room), +time)).
@@ -154,6 +154,6 @@ def test_clingo_does_sums_on_decimals_and_refuses_what_it_would_get_wrong():
 
 def test_a_window_of_columns_is_archived_whole():
     (_, windows), _ = both_ways(random.Random(4))
-    again = unpack_window(pack_window(windows[-1]))
+    again = from_bytes(to_bytes(windows[-1]))
     assert again == windows[-1] and again.narrative.relations
     assert again.times.tolist() == windows[-1].times.tolist()

@@ -8,6 +8,7 @@ from ecl.coverage.history import History
 from ecl.coverage.table import Condition, Dynamics, Origin, Table
 from ecl.io.window import Window
 from ecl.plugin import pack
+from ecl.storage.encoding import from_bytes, to_bytes
 
 WIDTH = 500
 
@@ -31,7 +32,7 @@ def filled(windows):
 def test_a_long_stream_spills_and_comes_back_whole():
     history, whole = filled(200), Table.join([table(number) for number in range(200)])
     assert history.nbytes < whole.nbytes / 10
-    assert history._spool._file._rolled
+    assert history._packed_tables._file._file._rolled
     back = Table.join(list(history))
     assert (back.columns, back.measures, history.passes) == (whole.columns, whole.measures, 1)
     for name in "cells", "values", "flags", "chain", "start":
@@ -46,9 +47,9 @@ def test_rows_are_located_on_disk_and_in_ram():
 
 def test_copies_go_their_own_ways():
     history = filled(30)
-    twin, restored = deepcopy(history), object.__new__(History)
+    twin = deepcopy(history)
     for number in range(30, 60):
         history.add(table(number)), twin.add(table(number + 100))
-    restored.__setstate__(twin.__getstate__())
+    restored = from_bytes(to_bytes(twin))
     for each, later in (history, range(30, 60)), (twin, range(130, 160)), (restored, range(130, 160)):
         assert set(Table.join(list(each)).chain) == {*range(30), *later}

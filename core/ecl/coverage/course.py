@@ -27,7 +27,7 @@ class Own(NamedTuple):
     ages: Numbers | None
 
 
-@storable("ecl course")
+@storable("ecl course", "trails holding")
 @dataclass
 class Course:
     """One target's, within an episode. `earlier` is the time of the point before each of a window's."""

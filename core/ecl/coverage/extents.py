@@ -17,7 +17,7 @@ Column: TypeAlias = tuple[NDArray[Any], NDArray[np.intp]]
 """Cells, and the line of them that each instance reads. Many instances read the same line."""
 
 
-@storable("extent")
+@storable("extent", "keys cells")
 class Extent(NamedTuple):
     """A query's answers: a line for each key, a column for each time point (or one for all of them).
 

@@ -25,7 +25,7 @@ _PLACES = 9
 _MONDAY = 4 * 86400
 
 
-@storable("ecl trail")
+@storable("ecl trail", "keys cells times began seen")
 class Trail(NamedTuple):
     """What the measures of one query need of the windows before."""
 

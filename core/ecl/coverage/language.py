@@ -75,7 +75,7 @@ class Language:
                     f"{target.place}: the modes link literals in more ways than groups={kb.settings.groups}; "
                     f"only the shortest are tried for {target.name}"
                 )
-            groups += measure_groups(kb, target)
+            groups += measure_groups(kb, target, grouping.measures)
         if HOLDS in target.kinds:
             dynamics = Dynamics(0, 0, inertia=False)
         language = cls(kb, target, dynamics, tuple(groups), crowded=crowded)

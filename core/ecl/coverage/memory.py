@@ -21,7 +21,7 @@ _ROW_BYTES = 125
 """A row without its cells: 25 bytes, and what joining and searching take, which the setting covers too."""
 
 
-@storable("memory")
+@storable("memory", "megabytes seed parts thinnings")
 @dataclass
 class Memory:
     """The rows seen so far, and past its size a sample of them that favours changes of label."""

@@ -34,7 +34,7 @@ _Watched = tuple[int, int]
 """A query and a lag."""
 
 
-@storable("ecl trace")
+@storable("ecl trace", "clock fresh chains instances watched")
 class Trace(NamedTuple):
     """What the measures over a span were taken of, in one window."""
 
@@ -56,7 +56,7 @@ class Metered(NamedTuple):
     meter: Meter
 
 
-@storable("ecl meter")
+@storable("ecl meter", "given only_given pace trails admitted ladder")
 @dataclass
 class Meter:
     given: Body = ()
@@ -67,6 +67,8 @@ class Meter:
     trails: dict[_Watched, Trail] = field(default_factory=dict)
     admitted: dict[int, tuple[Key, ...]] = field(default_factory=dict)
     """For each query, the constants that are measured."""
+    ladder: tuple[int, ...] = LADDER
+    """A run keeps the ladder that it began with, since its stored rows have no other spans."""
 
     def read(
         self, layout: Layout, extents: Lagged, instances: Sequence[Key], reasoning: Reasoning | None
@@ -87,7 +89,7 @@ class Meter:
             wanted = [
                 (feed, text, (measures[feed.group].name, span))
                 for feed in own
-                for text, span in _spans(layout, feed, self.given, found.meter.pace).items()
+                for text, span in _spans(layout, feed, found.meter).items()
             ]
             extent, times = found.meter._admit(own, extents.get(query, lag)), extents.times(lag)
             present = {tuple(each[place] for place in feed.uses) for feed in own for each in instances}
@@ -136,14 +138,14 @@ def _among(present: set[Key], split: int) -> Callable[[Key], bool]:
     return lambda key: key[:split] in present
 
 
-def _spans(layout: Layout, feed: Feed, given: Sequence[Condition], pace: float) -> dict[Key, float]:
+def _spans(layout: Layout, feed: Feed, meter: Meter) -> dict[Key, float]:
     """A feed's spans, each under the constants that it adds to a column."""
-    measure = layout.language.measures[feed.group]
+    measure, pace = layout.language.measures[feed.group], meter.pace
     if measure.span != SPAN:
         return {(): measure.span if isinstance(measure.span, int | float) else 0}
-    spans = [float(each.constants[-1]) for each in given if each.group == feed.group]
+    spans = [float(each.constants[-1]) for each in meter.given if each.group == feed.group]
     if pace:
-        spans += layout.language.kb.settings.spans or [round(pace * points, 6) for points in LADDER]
+        spans += layout.language.kb.settings.spans or [round(pace * points, 6) for points in meter.ladder]
         spans += [pace] * (measure.name == CHANGE)
     return {(number_text(float(span)),): span for span in spans}
 

@@ -29,7 +29,7 @@ _TRUE_SHARE = 0.4
 """The share of a coarsened table's rows that goes to the labelled intervals, however rare they are."""
 
 
-@storable("condition")
+@storable("condition", "group constants lag test cut")
 class Condition(NamedTuple):
     """One conjunct of a body: a group of linked literals, with its constants filled in.
 
@@ -63,7 +63,7 @@ class Condition(NamedTuple):
 Body: TypeAlias = tuple[Condition, ...]
 
 
-@storable("draft")
+@storable("draft", "kind body")
 class Draft(NamedTuple):
     """A rule in the table's terms."""
 
@@ -71,7 +71,7 @@ class Draft(NamedTuple):
     body: Body
 
 
-@storable("dynamics")
+@storable("dynamics", "start_delay end_delay inertia start_wins mirror")
 @dataclass(frozen=True)
 class Dynamics:
     """How the axioms turn initiations and terminations into what holds. The defaults are the stock ones."""
@@ -103,7 +103,7 @@ class Origin:
     """The `start` of the window's first time point."""
 
 
-@storable("table")
+@storable("table", "dynamics columns cells measures values flags length copies chain start")
 @dataclass(frozen=True, eq=False)
 class Table:
     """Rows in order of instance, then time; a run of alike rows is stored, and addressed, as one.

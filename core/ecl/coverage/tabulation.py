@@ -42,7 +42,11 @@ Shared: TypeAlias = dict[Hashable, Any]
 _Made = TypeVar("_Made")
 
 
-@storable("tabulator")
+@storable(
+    "tabulator",
+    "layout heads predicting reflexive declared clock began chains live held known tails rules meter "
+    "traces course",
+)
 @dataclass
 class Tabulator:
     layout: Layout

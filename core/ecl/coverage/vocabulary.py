@@ -31,7 +31,7 @@ from ecl.logic.theory import Rule, Wait
 from ecl.storable import storable
 
 
-@storable("vocabulary")
+@storable("vocabulary", "language constants columns declared reflexive dated pace")
 @dataclass
 class Vocabulary:
     language: Language

@@ -19,7 +19,7 @@ from ecl.storable import Stateful, storable
 _MOST_SPECIALISATIONS = 5000
 
 
-@storable("candidate")
+@storable("candidate", "kind body bottom depth counts seen age notes")
 @dataclass(eq=False)
 class Candidate(Stateful):
     """A clause that is being learned, with the counts for itself and for its specialisations."""

@@ -27,7 +27,7 @@ Mistakes: TypeAlias = Mapping[str, Bits]
 """For each kind of head, the rows of the step's table that call for another rule of that kind."""
 
 
-@storable("change")
+@storable("change", "old new")
 @dataclass(frozen=True)
 class Change:
     """A proposal: put these clauses in the place of `old`, or with no `old` add them."""
@@ -36,7 +36,11 @@ class Change:
     new: tuple[Candidate, ...]
 
 
-@storable("model")
+@storable(
+    "model",
+    "vocabulary memory given clauses output semantics parameters remarks notes steps label_changes "
+    "saturated waits done",
+)
 @dataclass
 class Model(Stateful):
     """All that has been learned of one head. It is deep-copied, and saved in checkpoints."""

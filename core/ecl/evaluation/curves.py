@@ -21,7 +21,7 @@ _RUN_UP = 2
 """The windows over which a new theory builds up its state before it is scored on the next."""
 
 
-@storable("point")
+@storable("point", "seen target figures")
 class Point(NamedTuple):
     seen: int
     """The time points, or examples, up to and including this window."""
@@ -29,7 +29,7 @@ class Point(NamedTuple):
     figures: dict[str, float]
 
 
-@storable("scorecard")
+@storable("scorecard", "counts rankings")
 @dataclass
 class Scorecard:
     """Running totals, by time points, which are small enough to be kept in a checkpoint."""
@@ -50,7 +50,7 @@ class Scorecard:
         }
 
 
-@storable("curve")
+@storable("curve", "points windows seen card recent theory")
 @dataclass
 class Curve:
     points: list[Point] = field(default_factory=list)

@@ -13,6 +13,7 @@ from ecl.io.files import Reading
 from ecl.io.notices import AXIS
 from ecl.io.rows import Feed, Rows
 from ecl.kb.stream_settings import NEXT
+from ecl.storable import storable
 
 GRID_EVIDENCE = 50
 """The distinct times that it takes to recognise a grid."""
@@ -30,6 +31,7 @@ _DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]
 """Of 8, 12 or 14 digits. Ten would be epoch seconds."""
 
 
+@storable("axis", "step origin plain")
 @dataclass(frozen=True)
 class Axis:
     """Tick `n` is the time `origin + n * step`. With no step, the ticks number the time stamps."""
@@ -47,6 +49,7 @@ class Axis:
 SPARSE = Axis(None)
 
 
+@storable("ecl survey", "first last count step", last_place="_last_place", widest="_widest")
 class Survey:
     """What the choice depends on, gathered from the narrative's times in their order."""
 

@@ -36,7 +36,7 @@ class _Style(NamedTuple):
     zone: str = ""
 
 
-@storable("scale")
+@storable("scale", "kind unit like zones")
 @dataclass
 class Scale:
     """How the times of one episode are held and spelt, which all its files agree on."""

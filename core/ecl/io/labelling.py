@@ -13,11 +13,26 @@ from ecl.io.ground import shorten
 from ecl.io.notices import STOPPED, UNCOVERED, UNKNOWN, UNLISTED
 from ecl.io.rows import ENDLESS, Feed, Rows, Times
 from ecl.kb.stream_settings import FIRST, LAST
+from ecl.storable import storable
 
 _GAP = 10
 """A wait for the next row that is so many times the usual one is a gap."""
 
 
+@storable(
+    "ecl labelling",
+    "lasting extent",
+    points="_points",
+    closed="_closed",
+    usual="_usual",
+    count="_count",
+    hidden="_hidden",
+    pause="_pause",
+    runs="_runs",
+    gaps="_gaps",
+    widest="_widest",
+    labelled_to="_labelled_to",
+)
 class Labelling:
     """It is shown the rows as they are read, and then the time points as they are sliced."""
 

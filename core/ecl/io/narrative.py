@@ -32,7 +32,7 @@ _INTEGERS = re.compile(rf"(?:{_INTEGER})(?:,(?:{_INTEGER}))*+")
 _EXACT = 2**53
 
 
-@storable("narrative")
+@storable("narrative", "text relations names")
 @dataclass(frozen=True, eq=False)
 class Narrative:
     """The facts of `relations`, and those of `text`."""
@@ -84,6 +84,7 @@ class Narrative:
         return Narrative("", relations, tuple(codes))
 
 
+@storable("ecl names", "terms", codes="_codes")
 class Names:
     """Terms, numbered as they come."""
 

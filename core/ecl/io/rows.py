@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ecl.io.narrative import Column, Relation
 from ecl.logic.clauses import Predicate
+from ecl.storable import storable
 
 ENDLESS = np.iinfo(np.int64).max
 _IN_RAM = 2**21
@@ -22,6 +23,7 @@ Times = NDArray[np.int64]
 """In the units of the episode's `Scale`."""
 
 
+@storable("rows", "line start end keys values")
 @dataclass(frozen=True)
 class Rows:
     line: NDArray[np.int64]
@@ -81,6 +83,7 @@ class Facts:
     relations: dict[Predicate, list[Relation]] = field(default_factory=dict)
 
 
+@storable("ecl feed", "place narrates tabular dense closed apart hold")
 class Feed:
     """The rows of one file, or one part of them. A subclass knows what their values mean."""
 

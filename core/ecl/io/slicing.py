@@ -16,6 +16,7 @@ from ecl.io.rows import ENDLESS, Facts, Feed, Rows, Times
 from ecl.io.stamps import Stamps
 from ecl.io.window import Window
 from ecl.kb.targets import both_ways
+from ecl.storable import storable
 
 _NO_TIMES: Times = np.zeros(0, np.int64)
 _Mask = NDArray[np.bool_]
@@ -48,6 +49,19 @@ class _Reach(NamedTuple):
         return mask
 
 
+@storable(
+    "ecl slicer",
+    "axis lengthened",
+    ahead="_ahead",
+    behind="_behind",
+    times="_times",
+    past="_past",
+    tick="_tick",
+    index="_index",
+    gap="_gap",
+    between="_between",
+    newest="_newest",
+)
 class Slicer:
     """The time points are the narrative's own times, or a grid over them. Labels add none."""
 

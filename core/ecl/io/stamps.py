@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecl.io.clock import Scale
+from ecl.storable import storable
 
 
+@storable("stamps", "times scale")
 @dataclass(frozen=True, eq=False)
 class Stamps(Sequence[str]):
     times: NDArray[np.int64]

@@ -24,6 +24,7 @@ from ecl.io.records import BREAK, Record
 from ecl.io.rows import ENDLESS, Feed, Rows, Sorter
 from ecl.io.slicing import Shared, Slicer
 from ecl.io.window import Window
+from ecl.storable import storable
 
 if TYPE_CHECKING:
     from ecl.io.tables.sources import Source
@@ -155,6 +156,7 @@ class FileTimeline(_Timeline):
                 raise InputError(folder, f"{cause}; to make each file an episode, pass {folder}/*")
 
 
+@storable("ecl timeline", latest="_latest", held="_held", horizon="_horizon", late="_late")
 class LiveTimeline(_Timeline):
     """Gives up time points as later ones arrive. A record for one that is gone is late."""
 

@@ -7,8 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecl.io.narrative import Narrative
+from ecl.storable import storable
 
 
+@storable(
+    "window",
+    "episode index ticks narrative labels examples closed earliest stamps hidden until times end intervals",
+)
 @dataclass(frozen=True, init=False)
 class Window:
     """Consecutive time points of one episode or, in a relational task, some of its examples.

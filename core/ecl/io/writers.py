@@ -38,7 +38,7 @@ class _Batch(NamedTuple):
     rows: list[_Row]
 
 
-@storable("intervals")
+@storable("intervals", "scores running episode until")
 @dataclass
 class _Intervals:
     """Maximal intervals, in the order in which they end. The score of one is its mean."""
@@ -84,7 +84,7 @@ def _runs(ticks: Sequence[int]) -> Iterator[range]:
     return (range(ticks[first], ticks[stop - 1] + 1) for first, stop in pairwise(edges))
 
 
-@storable("writer")
+@storable("writer", "format scores names named intervals begun header wanted")
 @dataclass
 class Writer:
     """Gives text in whole lines, each as soon as it is known."""

@@ -13,6 +13,7 @@ from itertools import chain, groupby, permutations, product
 
 from ecl.kb.targets import T, Target
 from ecl.logic.clauses import Literal, embeddings, variables_of
+from ecl.logic.measures import MEASURES
 from ecl.logic.modes import TIME, Mode, Slot
 from ecl.logic.terms import ANY, Term, Var
 from ecl.storable import storable
@@ -112,7 +113,7 @@ def list_groups(target: Target, modes: Sequence[Mode], links: int, most: int) ->
     return groups, False
 
 
-@storable("grouping")
+@storable("grouping", "found as_written measures")
 @dataclass
 class Grouping:
     """Which groups the targets have. A table's columns are numbered by them, so a checkpoint keeps this."""
@@ -120,7 +121,9 @@ class Grouping:
     found: dict[str, list[list[str]]] = field(default_factory=dict)
     """For each target with too many groups to list, the spellings of those that saturation has found."""
     as_written: bool = False
-    """Format 1 listed them in the order of the file, and cut every list short."""
+    """Whether they are listed in the order of the modes' file, and cut off at the limit."""
+    measures: tuple[str, ...] = tuple(MEASURES)
+    """The measures that `temporal` offers. A run keeps its own, since a new one would renumber the groups."""
 
     def groups(
         self, target: Target, modes: Sequence[Mode], links: int, most: int

@@ -31,8 +31,8 @@ def watched(kb: KnowledgeBase, measure: Measure, value: Term = VALUE) -> Fn:
     return fn(wrapper, Fn(name, args), T)
 
 
-def measure_groups(kb: KnowledgeBase, target: Target) -> list[Group]:
-    """Those of the modes that name a measure and, with `temporal`, those that suit the other modes."""
+def measure_groups(kb: KnowledgeBase, target: Target, names: Sequence[str] = tuple(MEASURES)) -> list[Group]:
+    """Those of the modes that name a measure and, with `temporal`, the named ones that suit the others."""
     modes = kb.body_modes(target.name)
     tests: dict[str, tuple[str, ...]] = {}
     for mode in (mode for mode in modes if mode.is_threshold and mode.literal.atom.name in MIRRORED):
@@ -40,8 +40,8 @@ def measure_groups(kb: KnowledgeBase, target: Target) -> list[Group]:
     named = [mode for mode in kb.measure_modes if target.name in mode.scope or not mode.scope]
     wanted = [(mode, measure) for mode in named if (measure := kb.measure(mode.literal.atom))]
     if kb.settings.temporal and target.timed:
-        wanted += [(mode, each) for mode in modes for each in _suiting(kb, mode, set(tests))]
-        wanted += [(_implied(target), _blank(name, None)) for name, of in MEASURES.items() if of == CLOCK]
+        wanted += [(mode, each) for mode in modes for each in _suiting(kb, mode, set(tests), names)]
+        wanted += [(_implied(target), _blank(name, None)) for name in names if MEASURES[name] == CLOCK]
     groups: dict[tuple[Literal, ...], Group] = {}
     for mode, measure in wanted:
         for group in _groups(target, mode, measure, tests):
@@ -73,7 +73,7 @@ def _blank(name: str, of: Fn | None) -> Measure:
     return Measure(name, of, SPAN if spanned else None, VALUE if valued else None, T)
 
 
-def _suiting(kb: KnowledgeBase, mode: Mode, numeric: set[str]) -> Iterator[Measure]:
+def _suiting(kb: KnowledgeBase, mode: Mode, numeric: set[str], names: Sequence[str]) -> Iterator[Measure]:
     atom, slots = mode.literal.atom, {slot.variable: slot for slot in mode.slots}
     last = slots.get(atom.args[-1]) if atom.args and isinstance(atom.args[-1], Var) else None
     if mode.literal.compares or not last or last.type != TIME or atom.name in TIMED - {HAPPENS, HOLDS}:
@@ -90,7 +90,7 @@ def _suiting(kb: KnowledgeBase, mode: Mode, numeric: set[str]) -> Iterator[Measu
         of, inner = READING, Fn(inner.name, inner.args[:-1])
     else:
         return
-    yield from (_blank(name, inner) for name in MEASURES if MEASURES[name] == of and not kb.defines(name))
+    yield from (_blank(name, inner) for name in names if MEASURES[name] == of and not kb.defines(name))
 
 
 def _groups(

@@ -14,6 +14,7 @@ HAPPENS, HOLDS, INITIATED, TERMINATED = "happensAt", "holdsAt", "initiatedAt", "
 TIMED = frozenset({HAPPENS, HOLDS, INITIATED, TERMINATED})
 
 
+@storable("literal", "atom negated")
 @dataclass(frozen=True, slots=True)
 class Literal:
     atom: Fn
@@ -35,6 +36,7 @@ class Literal:
         return Literal(instantiate(self.atom, binding), self.negated)
 
 
+@storable("clause", "head body")
 @dataclass(frozen=True, slots=True)
 class Clause:
     head: Fn
@@ -47,7 +49,7 @@ class Clause:
         return Clause(instantiate(self.head, binding), tuple(part.under(binding) for part in self.body))
 
 
-@storable("predicate")
+@storable("predicate", "wrapper name arity")
 class Predicate(NamedTuple):
     wrapper: str
     """`happensAt` or `holdsAt` around it, or nothing."""

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ecl.storable import storable
+
 _PIECE = re.compile(
     r"""(?P<comment>%\*.*?\*%|/\*.*?\*/|%[^\n]*)
       |(?P<quoted>"(?:[^"\\\n]|\\.)*"|(?<![\w'])'(?:[^'\\\n]|\\.|'')*')
@@ -24,6 +26,7 @@ class Statement:
     """The comments since the statement before."""
 
 
+@storable("source", "name text first_line")
 @dataclass(frozen=True, slots=True)
 class Source:
     name: str

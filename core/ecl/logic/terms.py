@@ -6,11 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from ecl.storable import storable
+
 COMPARISONS = frozenset({"<", "<=", ">", ">=", "=", "!="})
 ARITHMETIC = frozenset({"+", "-", "*", "/", "\\", "**", ".."})
 TUPLE, LIST, ABSOLUTE = "", "[]", "||"
 
 
+@storable("var", "name")
 @dataclass(frozen=True, slots=True)
 class Var:
     name: str
@@ -19,6 +22,7 @@ class Var:
         return self.name
 
 
+@storable("text", "value")
 @dataclass(frozen=True, slots=True)
 class Text:
     """A quoted atom or a string."""
@@ -29,6 +33,7 @@ class Text:
         return '"' + self.value.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
 
 
+@storable("fn", "name args")
 @dataclass(frozen=True, slots=True)
 class Fn:
     """A constant, a compound term, or an operator with its operands."""

@@ -12,6 +12,7 @@ from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, subject
 from ecl.logic.parsing import parse_clause
 from ecl.logic.source import Source, Statement
 from ecl.logic.terms import Fn, number_text
+from ecl.storable import storable
 
 FORMAT = 3
 CRISP, SECOND = "crisp", "second"
@@ -25,6 +26,7 @@ _NOTE = re.compile(r"%@\s*([^:]+?)\s*:\s*(.*?)\s*")
 _PARAMETER = re.compile(r"^\s*%@\s*theory\s+([^:\n]+?)\s*:[ \t]*(.*?)\s*$", re.MULTILINE)
 
 
+@storable("rule", "clause weight evidence notes place")
 @dataclass(frozen=True, slots=True)
 class Rule:
     clause: Clause
@@ -47,6 +49,7 @@ class Rule:
         return "\n".join([*lines, f"{self.clause.head} :-{body}." if body else f"{self.clause.head}."])
 
 
+@storable("wait", "kind fluent duration evidence place")
 @dataclass(frozen=True, slots=True)
 class Wait:
     """A fluent starts only once its cause has lasted so long, or ends only once that has been gone so long.
@@ -76,6 +79,7 @@ class Wait:
         return f"% {self.evidence}\n{self.fact}" if self.evidence else self.fact
 
 
+@storable("theory", "rules support semantics parameters maker settings unit waits")
 @dataclass(frozen=True, slots=True)
 class Theory:
     """Rules for the targets. `str` gives the text of its file."""

@@ -6,7 +6,6 @@ from ecl.search.growth import (
     make_room,
     start_new_clauses,
     update_counts,
-    upgrade_growth,
     warmed_up,
 )
 from ecl.search.second_pass import Past, PruningSettings, past_if_due, post_prune
@@ -21,6 +20,5 @@ __all__ = [
     "post_prune",
     "start_new_clauses",
     "update_counts",
-    "upgrade_growth",
     "warmed_up",
 ]

@@ -15,7 +15,7 @@ MARGIN = 0.01
 """By how much an F1 must be above that of a constant answer to count as better."""
 
 
-@storable("counts")
+@storable("counts", "tp fp fn")
 @dataclass(frozen=True)
 class Counts:
     """Whole numbers, unless they are lengths of real time."""
@@ -56,7 +56,7 @@ def _pairs(found: Mapping[str, Sequence[int]], target: str, window: Window) -> s
     return {(text, tick) for text, ticks in own for tick in ticks if tick not in window.hidden}
 
 
-@storable("ranking")
+@storable("ranking", "scores counts")
 @dataclass
 class Ranking:
     """How many positives and negatives got each score. Scores are told apart to seven figures."""

@@ -24,6 +24,7 @@ from ecl.logic.theory import CRISP, Rule, Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.relay import Relay
 from ecl.recognition.semantics import Reading, Semantics
+from ecl.storage.schema import fill, to_record
 
 
 def rules_by_head(target: Target, rules: Iterable[Rule]) -> dict[Key, tuple[Rule, ...]]:
@@ -95,7 +96,7 @@ def _run_episode(
     opening, stage = next(groundings), " ".join(layout.language.target.name for layout in plan.layouts)
     if opening.window.index:
         for tabulator, state in zip(tabulators, relay.earlier(f"tables of {stage}", ()), strict=False):
-            vars(tabulator).update(state)
+            fill(tabulator, to_record(tabulator) | state)
         for reading, state in zip(readings, relay.earlier(f"verdicts on {stage}", ()), strict=False):
             reading.carried.update(state)
     groundings = chain([opening], groundings)
@@ -142,7 +143,7 @@ def _run_episode(
 
 def _gathered(tabulator: Tabulator) -> dict[str, Any]:
     """All but what comes from the kb and the theory."""
-    return {name: value for name, value in vars(tabulator).items() if name not in ("layout", "rules")}
+    return {key: value for key, value in to_record(tabulator).items() if key not in ("layout", "rules")}
 
 
 def _one_value(holds: dict[str, list[int]], exclusive: Collection[str], ticks: range) -> dict[str, list[int]]:

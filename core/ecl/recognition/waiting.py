@@ -33,7 +33,7 @@ _Outcome: TypeAlias = tuple[Flags, dict[str, float]]
 """Where each instance is recognised, and the `ages` at the last time point."""
 
 
-@storable("waits")
+@storable("waits", "time caused recognised ages")
 class _State(NamedTuple):
     """What the waits need of the time point before a window. An instance that is in no list is forgotten."""
 

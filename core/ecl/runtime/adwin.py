@@ -12,7 +12,7 @@ _BUCKETS_OF_A_SIZE = 5
 _LEAST_SIDE = 8
 
 
-@storable("adwin")
+@storable("adwin", "delta buckets")
 @dataclass
 class Adwin:
     """For observations that are 0 or 1, each with its position in the stream."""

@@ -6,7 +6,6 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +20,7 @@ from ecl.storable import storable
 Windows: TypeAlias = Callable[[Episode], Iterator[Window]]
 
 
-@storable("bookmark")
+@storable("bookmark", "digest windows name files trace tick examples")
 @dataclass(eq=False)
 class Bookmark:
     """How much of an episode has been learned from. It is known by its content, so it may be moved."""
@@ -30,7 +29,7 @@ class Bookmark:
     """Of all its files. None for a pipe."""
     windows: int = 0
     name: str | None = None
-    """None in format 1, which had only the two fields above."""
+    """It is None while only the two fields above are known."""
     files: list[tuple[int, str]] = field(default_factory=list)
     """The size and the hash of each."""
     trace: Trace = field(default_factory=Trace)
@@ -132,20 +131,11 @@ class Finder:
                 for size, digest in mark.files
             ):
                 return mark, True
-        if earlier := _as_it_was(episode, {m.digest: m for m in marks if m.name is None and m.digest}):
-            self.complete(*earlier)
-            return earlier[0], True
         seen = {mark: replace(mark, examples=mark.examples[:1]) for mark in reversed(marks) if mark.name}
         for mark, copy in seen.items():
             for window in self.pending(mark):
                 copy.note(window, self.kb)
         return self._by_trace(episode, seen) if self.kb.timed else self._by_facts(episode, seen)
-
-    def complete(self, mark: Bookmark, episode: Episode) -> None:
-        """Work out what format 1 did not keep, from the episode as it was then."""
-        count, mark.windows = mark.windows, 0
-        for window in islice(self.windows(episode), count):
-            mark.note(window, self.kb)
 
     def _by_trace(self, episode: Episode, seen: dict[Bookmark, Bookmark]) -> tuple[Bookmark, bool] | None:
         comparisons = {
@@ -169,22 +159,3 @@ class Finder:
         first = next(self.windows(episode), None) if piped else None
         found = (mark for mark, copy in piped.items() if first and copy.examples[:1] == [_facts_hash(first)])
         return next(((mark, False) for mark in found), None)
-
-
-def _as_it_was(episode: Episode, marks: dict[str, Bookmark]) -> tuple[Bookmark, Episode] | None:
-    """Format 1 kept no sizes, so each line of each file is tried as the last."""
-    whole = [bytes.fromhex(_hash(file, file.size)) for file in episode.files if marks]
-    for number, file in enumerate(episode.files if marks else ()):
-        before, after = b"".join(whole[:number]), b"".join(whole[number + 1 :])
-        digest, size = hashlib.sha256(), 0
-        with file.open() as stream:
-            for line in stream:
-                for part in (text := line.rstrip(b"\r\n"), line[len(text) :]):
-                    digest.update(part)
-                    size += len(part)
-                    if mark := marks.get(hashlib.sha256(before + digest.digest() + after).hexdigest()):
-                        stream.seek(0)
-                        files = [*episode.files]
-                        files[number] = DataFile(file.place, stream.read(size))
-                        return mark, Episode(episode.reading, files)
-    return None

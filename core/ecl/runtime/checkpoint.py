@@ -5,20 +5,33 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ecl.coverage.grounding import close_world
 from ecl.io.episodes import Episode
 from ecl.io.window import Window
 from ecl.kb.knowledge_base import KnowledgeBase
-from ecl.runtime.archive import pack_window, unpack_window
+from ecl.runtime.archive import Archive
 from ecl.runtime.bookmarks import Bookmark, Finder
 from ecl.runtime.learner import Learning
-from ecl.runtime.saturating import Saturation
-from ecl.runtime.stored import FORMAT, Identity, digest, opened, write_state
+from ecl.runtime.level import Track
+from ecl.runtime.migrations import finish_bookmarks, finish_models
+from ecl.runtime.stored import Identity, digest, opened, write_state
 from ecl.runtime.task import Task
 from ecl.runtime.traces import times_of
-from ecl.runtime.upgrading import upgrade
+from ecl.storable import storable
+from ecl.storage.encoding import from_bytes, to_bytes
+
+
+@storable("ecl run", "bookmarks tracks trials archive extras unlearned repeated")
+class _State(NamedTuple):
+    bookmarks: list[Bookmark]
+    tracks: list[Track]
+    trials: list[tuple[int, bytes]]
+    archive: Archive | None
+    extras: dict[str, Any]
+    unlearned: list[tuple[Bookmark, bytes]]
+    repeated: int
 
 
 class Checkpoint:
@@ -77,6 +90,7 @@ class Checkpoint:
         return [window for owner, window in self._kept if owner is mark]
 
     def _queue(self, episodes: Sequence[Episode]) -> list[tuple[Bookmark, Iterable[Window]]]:
+        finish_bookmarks(self._bookmarks, episodes, self._windows)
         finder = Finder(self._kb, self._windows, self._left)
         unclaimed = [*dict.fromkeys([*self._bookmarks, *(mark for mark, _ in self._kept)])]
         latest, unchanged = self._bookmarks[-1:], []
@@ -87,8 +101,6 @@ class Checkpoint:
         for episode, same in zip(episodes, unchanged, strict=True):
             if same and same not in latest and not self._left(same):
                 continue
-            if same and same.name is None:
-                finder.complete(same, episode)
             found = (same, True) if same else finder.changed(episode, unclaimed)
             mark, whole = found or (Bookmark(None), True)
             unclaimed = [other for other in unclaimed if other is not mark]
@@ -133,25 +145,30 @@ class Checkpoint:
     def save(self, *, ended: bool = False) -> None:
         if self.path is None or self._closed:
             return
-        level = self._learning.first
-        learned = [self._bookmarks, level.tracks, level.stepper.trials, self._learning.archive, self.extras]
-        left = [(mark, pack_window(window)) for mark, window in (*self._pending, *self._kept)]
-        state = [*learned, left, len(self._pending[0][1].ticks) if ended else 0]
-        write_state(
-            self.path, self._identity, state, self._shared, saturation=self._learning.saturation.packed()
+        learning, level = self._learning, self._learning.first
+        state = _State(
+            bookmarks=self._bookmarks,
+            tracks=level.tracks,
+            trials=level.stepper.trials,
+            archive=learning.archive,
+            extras=self.extras,
+            unlearned=[(mark, to_bytes(window)) for mark, window in (*self._pending, *self._kept)],
+            repeated=len(self._pending[0][1].ticks) if ended else 0,
         )
+        write_state(self.path, self._identity, state, self._shared, saturation=to_bytes(learning.saturation))
         self._saved = time.monotonic()
 
     def _load(self, path: Path) -> None:
         learning = self._learning
         with opened(path, self._identity) as stored:
-            learning.begin(Saturation.unpacked(stored.part("saturation")))
-            level, state = learning.first, stored.state(self._shared)
-            self._bookmarks, level.tracks, level.stepper.trials, learning.archive, self.extras = state[:5]
-            left, self.repeated = state[5:] or ([], 0)
-            self._kept = [(mark, unpack_window(packed)) for mark, packed in left]
-            if stored.format < FORMAT:
-                upgrade(learning, stored.format)
+            learning.begin(from_bytes(stored.parts["saturation"]))
+            state: _State = stored.state(self._shared)
+            learning.first.tracks, learning.first.stepper.trials = state.tracks, state.trials
+            learning.archive, self.extras = state.archive, state.extras
+            self._bookmarks, self.repeated = state.bookmarks, state.repeated
+            self._kept = [(mark, from_bytes(packed)) for mark, packed in state.unlearned]
+            models = (model for track in state.tracks for model in track.models.values())
+            finish_models(models, stored.format, learning.task.plugins)
 
 
 def _identity(kb: KnowledgeBase, task: Task) -> Identity:

@@ -18,7 +18,7 @@ _CHECK_EVERY = 8
 _PLACES = 500
 
 
-@storable("watch")
+@storable("watch", "counts errors drifts places")
 @dataclass
 class Watch:
     """A weighted theory is watched through its rules of positive weight, read as crisp."""

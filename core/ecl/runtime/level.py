@@ -23,10 +23,10 @@ from ecl.logic.theory import Rule, Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.axioms import needs_judge, probe_dynamics, table_is_exact
 from ecl.recognition.tabular import rules_by_head
-from ecl.runtime.archive import pack_window
 from ecl.runtime.drift import Watch
 from ecl.runtime.task import Stepper, Task
 from ecl.storable import storable
+from ecl.storage.encoding import to_bytes
 
 log = logging.getLogger("ecl")
 _TRIAL_CHARACTERS = 400_000
@@ -52,7 +52,7 @@ def is_exact(plan: Plan) -> bool:
     return all(table_is_exact(each.kb) and not (each.recursive or each.crowded) for each in languages)
 
 
-@storable("track")
+@storable("track", "tabulator models watches labelled")
 @dataclass
 class Track:
     """One target's place in the stream, and a model for each of its heads.
@@ -91,7 +91,7 @@ class Level:
     def absorb(self, grounding: Grounding) -> None:
         window, trials = grounding.window, self.stepper.trials
         if not self._exact and window.labels:
-            trials.append((window.narrative.size + len(window.ticks), pack_window(window)))
+            trials.append((window.narrative.size + len(window.ticks), to_bytes(window)))
             while sum(size for size, _ in trials[1:]) > _TRIAL_CHARACTERS:
                 del trials[0]
         shared: Shared = {}

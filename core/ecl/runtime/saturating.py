@@ -6,7 +6,6 @@ when the groups change, learning starts again from them.
 
 from __future__ import annotations
 
-import json
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -19,7 +18,6 @@ from ecl.io.window import Window
 from ecl.kb.groups import Grouping
 from ecl.reasoners.reasoning import Reasoning
 from ecl.runtime.archive import Archive
-from ecl.runtime.encoding import Decoder, Encoder
 from ecl.runtime.level import Level, plan_level
 from ecl.runtime.task import Task
 from ecl.search.saturation import saturate
@@ -33,7 +31,7 @@ _INTERVAL = 4
 """The positives that a labelled interval counts as, in each window that it touches."""
 
 
-@storable("saturation")
+@storable("saturation", "grouping kept windows examples positives evidence searched learned")
 @dataclass
 class Saturation:
     grouping: Grouping = field(default_factory=Grouping)
@@ -48,19 +46,6 @@ class Saturation:
     """The windows that the groups were found from."""
     learned: int = 0
     """The windows that have been learned from with those groups."""
-
-    def packed(self) -> bytes:
-        encoder = Encoder({})
-        return json.dumps(encoder.encode(self)).encode() + b"\0" + encoder.blob
-
-    @staticmethod
-    def unpacked(packed: bytes | None) -> Saturation:
-        """Format 1 stored none."""
-        if packed is None:
-            return Saturation(Grouping(as_written=True))
-        text, _, blob = packed.partition(b"\0")
-        found: Saturation = Decoder({}, blob).decode(json.loads(text))
-        return found
 
 
 class SaturatingLevel(Level):

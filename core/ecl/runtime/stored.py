@@ -15,16 +15,14 @@ from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.files.writing import replacing
 from ecl.kb.knowledge_base import KnowledgeBase
-from ecl.runtime.encoding import Decoder, Encoder
+from ecl.runtime.migrations import FORMAT, VERSION, migrate_header, migrate_parts
+from ecl.storage.encoding import Decoder, Encoder
 
-FORMAT = 2
 _HARMLESS = (
     *("checkpoint_seconds", "ground_seconds", "ground_megabytes", "shortcuts", "polish", "patience"),
     "strategy",
 )
 """Settings that change nothing of the saved state. The strategy that a run used is compared by itself."""
-_FORMAT_1_DEFAULTS = {"min_score": 0.5}
-"""Those that have changed since. Later formats keep the defaults of their day."""
 _ADDED_TO_KBS = ("symmetric",)
 """Settings that built-in kbs have gained. A run that began without one may go on with it."""
 _DIGESTS = ("kb", "theory", "starting theory")
@@ -60,7 +58,7 @@ class Identity:
         logic = [*modes, kb.background_code, "" if kb.stock_axioms else kb.axioms_code]
         settings = json.dumps(self._settings(exclude_defaults=True), sort_keys=True)
         return {
-            "ecl checkpoint format": FORMAT,
+            VERSION: FORMAT,
             self.command: {"kb": digest("\n".join(logic)), "settings": settings, **self.others},
             "defaults": self._settings(defaults=True),
         }
@@ -75,14 +73,14 @@ class Identity:
 
     def difference(self, header: dict[str, Any]) -> str | None:
         """Why the run that wrote this header is another."""
-        if header["ecl checkpoint format"] > FORMAT:
+        if header[VERSION] > FORMAT:
             return "needs a newer ecl"
         if self.command not in header:
             return f"is not one of `ecl {self.command}`"
         for name, value in self.header[self.command].items():
             stored = header[self.command][name]
             if name == "settings":
-                how = self._changed_settings(json.loads(stored), header.get("defaults", _FORMAT_1_DEFAULTS))
+                how = self._changed_settings(json.loads(stored), header["defaults"])
             else:
                 how = f"{stored} then, {value} now" * (stored != value)
             if how:
@@ -105,7 +103,7 @@ def digest(text: str) -> str:
 
 
 def write_state(
-    path: Path, identity: Identity, state: Any, shared: Mapping[str, object], **parts: bytes | str
+    path: Path, identity: Identity, state: Any, shared: Mapping[str, object], **parts: bytes
 ) -> None:
     encoder = Encoder(shared)
     text = json.dumps(encoder.encode(state))
@@ -119,14 +117,13 @@ def write_state(
 
 @dataclass(frozen=True)
 class Stored:
-    zipped: zipfile.ZipFile
+    """The members of a checkpoint's zip in the current format, and the format that they were written in."""
+
+    parts: Mapping[str, bytes]
     format: int
 
-    def part(self, name: str) -> bytes | None:
-        return self.zipped.read(name) if name in self.zipped.namelist() else None
-
     def state(self, shared: Mapping[str, object]) -> Any:
-        return Decoder(shared, self.zipped.read("arrays")).decode(json.loads(self.zipped.read("state.json")))
+        return Decoder(shared, self.parts["arrays"]).decode(json.loads(self.parts["state.json"]))
 
 
 @contextmanager
@@ -135,10 +132,11 @@ def opened(path: Path, identity: Identity) -> Iterator[Stored]:
     installed().load()  # The state may hold any plugin's classes.
     try:
         with zipfile.ZipFile(path) as zipped:
-            header = json.loads(zipped.read("header.json"))
+            header = migrate_header(json.loads(zipped.read("header.json")))
             if difference := identity.difference(header):
                 raise InputError(str(path), f"this checkpoint {difference}; it is left as it is")
-            yield Stored(zipped, header["ecl checkpoint format"])
+            parts = {name: zipped.read(name) for name in zipped.namelist()}
+        yield Stored(migrate_parts(parts, header[VERSION], identity.kb, identity.plugins), header[VERSION])
     except _DAMAGED as error:
         raise InputError(
             str(path), f"is damaged, or is no checkpoint ({error}); it is left as it is"

@@ -18,7 +18,7 @@ from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.crisp import run_crisp
 from ecl.recognition.programs import check_theory
 from ecl.recognition.scoring import Counts
-from ecl.runtime.archive import unpack_window
+from ecl.storage.encoding import from_bytes
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Stepper:
 
     def _judge(self, vocabulary: Vocabulary, drafts: Sequence[Draft]) -> float:
         rules = tuple(Rule(vocabulary.clause(*draft)) for draft in drafts)
-        windows = (unpack_window(packed) for _, packed in self.trials)
+        windows = (from_bytes(packed) for _, packed in self.trials)
         name = vocabulary.target.name
         found = run_crisp(self.reasoning, replace(self.task.start, rules=rules), [name], windows)
         return sum((Counts.of(each.prediction, name) for each in found), Counts()).f1

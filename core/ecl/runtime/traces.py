@@ -66,7 +66,7 @@ def _sums(window: Window, kb: KnowledgeBase) -> _Hashes:
     return sums
 
 
-@storable("rung")
+@storable("rung", "number time total")
 class Rung(NamedTuple):
     number: int
     """Which time point it is, from 1."""
@@ -75,7 +75,7 @@ class Rung(NamedTuple):
     """The sum of the hashes up to it. That of any stretch is the difference between two rungs."""
 
 
-@storable("fingerprint")
+@storable("fingerprint", "rungs")
 @dataclass
 class Trace:
     """A bounded number of rungs: close together at the start, evenly spread, and at the last two times."""

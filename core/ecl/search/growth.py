@@ -36,7 +36,7 @@ def hoeffding_bound(delta: float, n: float) -> float:
     return math.sqrt(math.log(1 / delta) / (2 * n)) if n > 0 else math.inf
 
 
-@storable("mean")
+@storable("mean", "total count")
 @dataclass
 class RunningMean:
     total: float = 0
@@ -50,7 +50,7 @@ class RunningMean:
         return self.total / self.count if self.count else 0
 
 
-@storable("ecl growth")
+@storable("ecl growth", "tau")
 @dataclass
 class Growth:
     tau: dict[str, RunningMean] = field(default_factory=dict)
@@ -226,12 +226,3 @@ def make_room(model: Model) -> None:
             own.sort(key=lambda clause: (bool(len(clause.counts)), -clause.scores[0]))
         kept.update(own[:room])
     model.clauses = [clause for clause in model.clauses if clause in kept]
-
-
-def upgrade_growth(model: Model, stored: int) -> None:
-    """Format 1 kept tau in the notes, and counted a termination's right firings in other ways."""
-    if stored < 2:
-        for kind in model.vocabulary.kinds:
-            model.state(Growth).tau[kind] = model.notes.pop(f"tau {kind}", RunningMean())
-        for clause in (clause for clause in model.clauses if clause.kind == TERMINATED):
-            clause.counts, clause.seen = clause.counts[:0], 0

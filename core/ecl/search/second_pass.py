@@ -27,7 +27,7 @@ class PruningSettings(HoeffdingSettings):
     )
 
 
-@storable("ecl past")
+@storable("ecl past", "spool")
 @dataclass
 class Past:
     """The stream so far: the model's memory or, where it has none, a spool on disk."""

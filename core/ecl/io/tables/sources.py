@@ -38,6 +38,7 @@ from ecl.io.tables.values import (
 )
 from ecl.kb.table_settings import Meaning, Table
 from ecl.logic.clauses import HOLDS, Predicate
+from ecl.storable import storable
 
 READING, CATEGORY, FLAG = "reading", "category", "flag"
 _FEW_ROWS = 10
@@ -57,6 +58,13 @@ class Fluent(NamedTuple):
         return columns if some.all() else tuple(column[some] for column in columns)
 
 
+@storable(
+    "ecl table feed",
+    "place narrates tabular dense closed apart hold",
+    count="_count",
+    days="_days",
+    latest="_latest",
+)
 class Source(Feed):
     """One file of an episode. For each fluent its rows have numbers or NaN, codes or -1, or truth values."""
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ecl.errors import InputError
 from ecl.io.cells import MISSING, TRUTH, cell_term, plain
 from ecl.kb.table_settings import Meaning
+from ecl.storable import storable
 
 TRUE, FALSE, BLANK, NEITHER = 1, 0, -1, -2
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}(?:[{0} \u00a0\u202f']\d{{3}})+(?:[{1}]\d+)?$"
@@ -32,6 +33,7 @@ def is_missing(cells: pl.Series) -> pl.Series:
     return as_text(cells).fill_null("").str.to_lowercase().is_in([*MISSING])
 
 
+@storable("ecl numbers", mark="_mark")
 class Numbers:
     """Reads the numbers of one file, which has one decimal mark."""
 

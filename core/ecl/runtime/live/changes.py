@@ -37,7 +37,7 @@ class _Change(NamedTuple):
     fluent: str
 
 
-@storable("changes")
+@storable("changes", "fluents recent pending")
 @dataclass
 class Held:
     fluents: list[str] = field(default_factory=list)

@@ -29,7 +29,7 @@ _FIRST_READ, _READ = 2**16, 2**20
 _STATEMENT_ENDS = re.compile(rb"\)\s*\.(?:\s|%.*)*\Z")
 
 
-@storable("place")
+@storable("place", "position opening snapshot")
 @dataclass(frozen=True)
 class Place:
     """All that it takes to go on reading."""

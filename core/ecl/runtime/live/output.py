@@ -14,7 +14,7 @@ from ecl.storable import storable
 _KNOWN_BY = 1024
 
 
-@storable("written")
+@storable("written", "size check")
 class Written(NamedTuple):
     size: int = 0
     check: int = 0

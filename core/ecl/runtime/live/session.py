@@ -24,7 +24,7 @@ _SAVE_SECONDS = 1
 """The longest that lines which have been read go unsaved: their file may be gone by the next start."""
 
 
-@storable("session")
+@storable("session", "place written printer carried unanswered")
 @dataclass
 class _State:
     place: Place

@@ -1,72 +1,71 @@
-"""What a live timeline and its parser have gathered, as bytes, and put back into new ones."""
+"""Saves what a live timeline and its parser have gathered, and puts it back into new ones."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ecl.io.axis import Axis
 from ecl.io.intake import Intake
 from ecl.io.rows import Feed, Rows
 from ecl.io.slicing import Slicer
 from ecl.io.timeline import LiveTimeline
-from ecl.runtime.encoding import packed, unpacked
 from ecl.storable import storable
-
-storable("rows")(Rows)
-storable("axis")(Axis)
-_OWN = ("_latest", "_held", "_horizon", "_late")
-_SIMPLE = (type(None), bool, int, float, str, np.generic, np.ndarray)
+from ecl.storage.encoding import from_bytes, to_bytes
+from ecl.storage.schema import fill, to_record
 
 
-def _parts(timeline: Any) -> dict[str, Any]:
-    """The objects that hold state. Running generators refer to them, so they are filled, not replaced."""
-    shared, parser = timeline._shared, timeline._parser
-    parts = {"scale": shared.scale, "names": shared.names, "survey": timeline._survey}
-    parts |= {"labelling": timeline._labelling, "slicer": timeline._started}
-    if isinstance(parser, Intake):
-        return parts | {"narration": parser._narration, "labels": parser._labels}
-    return parts | {"table": parser, "numbers": parser._numbers}
-
-
-def _state(part: Any) -> dict[str, Any]:
-    """Its data, without what ties it to the kb and to the other parts."""
-    kinds = _SIMPLE if isinstance(part, Feed) else (*_SIMPLE, list, dict, tuple, Axis)
-    return {
-        name: value for name, value in vars(part).items() if isinstance(value, kinds) and name != "_shared"
-    }
+@storable("ecl snapshot", "parts untimed feeds lines")
+class _Snapshot(NamedTuple):
+    parts: dict[str, dict[str, Any]]
+    untimed: dict[str, None]
+    feeds: list[Feed]
+    lines: int
 
 
 def take(timeline: LiveTimeline, lines: int) -> bytes:
+    """Return a snapshot of a timeline whose parser has been given so many lines."""
     parts, shared = _parts(timeline), timeline._shared
-    states = {name: _state(part) for name, part in parts.items() if part is not None}
-    states["timeline"] = {name: getattr(timeline, name) for name in _OWN}
-    return packed([states, shared.untimed, shared.feeds, lines], _feeds(parts))
+    records = {name: to_record(part) for name, part in parts.items() if part is not None}
+    return to_bytes(_Snapshot(records, shared.untimed, shared.feeds, lines), _feeds(parts))
 
 
-def restore(timeline: LiveTimeline, snapshot: bytes) -> None:
+def restore(timeline: LiveTimeline, packed: bytes) -> None:
+    """Fill a timeline that has read only the opening of its log."""
+    snapshot: _Snapshot = from_bytes(packed, _feeds(_parts(timeline)))
     shared = timeline._shared
-    states, untimed, shared.feeds[:], lines = unpacked(snapshot, _feeds(_parts(timeline)))
-    shared.untimed.update(untimed)
-    if "slicer" in states:
-        timeline._started = Slicer(timeline._reading, shared, states["slicer"]["axis"], timeline._labelling)
-    parts = _parts(timeline) | {"timeline": timeline}
-    for name, state in states.items():
-        for attribute, value in state.items():
-            # Kinds of time are told apart by identity, so text that is the same stays the same object.
-            if not (isinstance(value, str) and value == getattr(parts[name], attribute)):
-                setattr(parts[name], attribute, _earlier(value, lines))
+    shared.feeds[:] = snapshot.feeds
+    shared.untimed.update(snapshot.untimed)
+    if slicer := snapshot.parts.get("slicer"):
+        timeline._started = Slicer(timeline._reading, shared, slicer["axis"], timeline._labelling)
+    parts = _parts(timeline)
+    for name, record in snapshot.parts.items():
+        now = to_record(parts[name])
+        fill(parts[name], {key: _restored(value, now[key], snapshot.lines) for key, value in record.items()})
+
+
+def _parts(timeline: Any) -> dict[str, Any]:
+    """Return the objects that hold state. Running generators refer to them, so they cannot be replaced."""
+    shared, parser = timeline._shared, timeline._parser
+    parts = {"scale": shared.scale, "names": shared.names, "survey": timeline._survey}
+    parts |= {"labelling": timeline._labelling, "slicer": timeline._started, "timeline": timeline}
+    if isinstance(parser, Intake):
+        return parts | {"narration": parser._narration, "labels": parser._labels}
+    for number, other in enumerate(parser._others, 1):
+        parts |= {f"table {number}": other, f"numbers {number}": other._numbers}
+    return parts | {"table": parser, "numbers": parser._numbers}
 
 
 def _feeds(parts: dict[str, Any]) -> dict[str, Feed]:
     return {name: part for name, part in parts.items() if isinstance(part, Feed)}
 
 
-def _earlier(value: Any, lines: int) -> Any:
-    """Rows of one time are ordered by line, and the new parser counts from the start again."""
-    if not isinstance(value, dict):
-        return value
+def _restored(stored: Any, now: Any, lines: int) -> Any:
+    """Return what to put in the place of `now`."""
+    # Kinds of time are told apart by identity, so text that is the same stays the same object.
+    if isinstance(stored, str) and stored == now:
+        return now
+    if not isinstance(stored, dict):
+        return stored
+    # Rows of one time are ordered by line, and the new parser counts from the start again.
     return {
         key: replace(each, line=each.line - lines) if isinstance(each, Rows) else each
-        for key, each in value.items()
+        for key, each in stored.items()
     }

@@ -18,7 +18,7 @@ _KNOWN_BY = 1024
 _UNREADABLE = (OSError, EOFError, zlib.error)
 
 
-@storable("position")
+@storable("position", "inode offset digest changed lines")
 class Position(NamedTuple):
     """A place in a file that can be found again when the file has been renamed, copied or compressed."""
 

@@ -1,26 +1,21 @@
-"""Learning state as JSON and raw arrays. Decoding builds only `storable` classes, and runs no stored code."""
+"""Turns values into JSON and raw arrays, and back. Decoding builds only `storable` classes."""
 
 import dataclasses
 import json
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ecl.io.stamps import Stamps
-from ecl.io.window import Window
-from ecl.logic.clauses import Clause, Literal
-from ecl.logic.source import Source
-from ecl.logic.terms import Fn, Text, Var
-from ecl.logic.theory import Rule, Theory, Wait
-from ecl.storable import NAMES, STORABLE, storable
+from ecl.storable import NAMES, STORABLE
+from ecl.storage.schema import attributes, by_attribute, to_record
 
-for _value in Var, Text, Fn, Literal, Clause, Rule, Wait, Source, Theory, Window, Stamps:
-    storable(_value.__name__.lower())(_value)
 _SEQUENCES = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
-def _has_own_state(cls: type) -> bool:
+def has_own_state(cls: type) -> bool:
+    """Return whether a plugin's class is saved through `__getstate__`, and not as its fields."""
     # A frozen dataclass with slots gets a __setstate__ that it did not ask for.
     return hasattr(cls, "__setstate__") and not (dataclasses.is_dataclass(cls) and "__slots__" in vars(cls))
 
@@ -41,7 +36,7 @@ class Encoder:
         if id(value) in self._shared:
             return {"shared": self._shared[id(value)]}
         if type(value) in NAMES:
-            return self._instance(value)
+            return self.instance(value)
         if isinstance(value, list):
             return [self.encode(item) for item in value]
         if isinstance(value, dict):
@@ -59,18 +54,32 @@ class Encoder:
             return {"objects": self.encode(value.tolist())}
         raise TypeError(f"a checkpoint cannot hold a {type(value).__qualname__}: mark its class as storable")
 
-    def _instance(self, value: Any) -> Any:
+    def instance(self, value: Any) -> Any:
+        """Encode an object as a record or, if it has been seen, as the number of that record."""
         if id(value) in self._seen:
             return {"again": self._seen[id(value)][0]}
-        if _has_own_state(type(value)):
-            state = self.encode(value.__getstate__())
+        name, state = self.describe(value)
+        self._seen[id(value)] = len(self._seen), value
+        return {"new": [name, state]}
+
+    def describe(self, value: Any) -> tuple[str, Any]:
+        """Return the name of an object's record, and its encoded state."""
+        name = NAMES[type(value)]
+        if attributes(name):
+            state = to_record(value)
+        elif has_own_state(type(value)):
+            return name, self.encode(value.__getstate__())
         elif dataclasses.is_dataclass(value):
             stored = (field.name for field in dataclasses.fields(value) if field.metadata.get("stored", True))
-            state = {name: self.encode(getattr(value, name)) for name in stored}
+            state = {key: getattr(value, key) for key in stored}
         else:
-            state = {name: self.encode(item) for name, item in value._asdict().items()}
-        self._seen[id(value)] = len(self._seen), value
-        return {"new": [NAMES[type(value)], state]}
+            state = value._asdict()
+        return name, {key: self.encode(item) for key, item in state.items()}
+
+    def to_bytes(self, value: Any) -> bytes:
+        """Return the value's JSON, a zero byte and its arrays, all compressed."""
+        text = json.dumps(self.encode(value)).encode()
+        return zlib.compress(b"\0".join([text, self.blob]), 1)
 
 
 class Decoder:
@@ -86,11 +95,11 @@ class Decoder:
         ((tag, content),) = data.items()
         match tag:
             case "shared":
-                return self._shared[content]
+                return self.shared(content)
             case "again":
                 return self._seen[content]
             case "new":
-                self._seen.append(self._instance(STORABLE[content[0]], content[1]))
+                self._seen.append(self.build(*content))
                 return self._seen[-1]
             case "dict":
                 return {self.decode(key): self.decode(item) for key, item in content}
@@ -104,19 +113,26 @@ class Decoder:
                 return np.frombuffer(self.decode(content[2]), content[0]).reshape(content[1]).copy()
         return _SEQUENCES[tag](self.decode(content))
 
-    def _instance(self, cls: Any, state: Any) -> object:
-        if not _has_own_state(cls):
-            return cls(**{name: self.decode(item) for name, item in state.items()})
-        instance = cls.__new__(cls)
-        instance.__setstate__(self.decode(state))
-        return instance
+    def shared(self, name: str) -> object:
+        return self._shared[name]
+
+    def build(self, name: str, state: Any) -> object:
+        """Return the object of a record, given its encoded state."""
+        cls: Any = STORABLE[name]
+        if has_own_state(cls):
+            instance = cls.__new__(cls)
+            instance.__setstate__(self.decode(state))
+            return instance
+        values = {key: self.decode(item) for key, item in state.items()}
+        return cls(**by_attribute(name, values) if attributes(name) else values)
 
 
-def packed(value: Any, shared: Mapping[str, object]) -> bytes:
-    encoder = Encoder(shared)
-    return b"\0".join([json.dumps(encoder.encode(value)).encode(), encoder.blob])
+def to_bytes(value: Any, shared: Mapping[str, object] | None = None) -> bytes:
+    """Return a value as one compressed string of bytes."""
+    return Encoder(shared or {}).to_bytes(value)
 
 
-def unpacked(data: bytes, shared: Mapping[str, object]) -> Any:
-    text, _, arrays = data.partition(b"\0")
-    return Decoder(shared, arrays).decode(json.loads(text))
+def from_bytes(data: bytes, shared: Mapping[str, object] | None = None) -> Any:
+    """Return the value that `to_bytes` was given."""
+    text, _, arrays = zlib.decompress(data).partition(b"\0")
+    return Decoder(shared or {}, arrays).decode(json.loads(text))
