@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -15,6 +16,8 @@ import ecl
 from benchmarks.live import FLAT, HEADER, THEORIES, Site, killed, rows
 from ecl.cli.commands import app
 from ecl.kb.knowledge_base import locate
+from ecl.runtime.live import snapshots
+from ecl.storable import ATTRIBUTES, NAMES
 
 SAVING = ("--out", "out", "--checkpoint", "saved")
 
@@ -210,3 +213,41 @@ def test_run_goes_on_learning_through_a_rotation_and_a_restart(tmp_path, command
         file.writelines(lines[marks[1] : marks[2]])
     log.rename(tmp_path / "log.lp.1")
     follow((marks[2], len(lines)))
+
+
+def test_a_file_whose_rows_go_to_several_tables_resumes(predict):
+    Path("kb").mkdir()
+    Path("kb/modes.pl").write_text(
+        "modeh(initiatedAt(on,+time)). modeh(terminatedAt(on,+time)).\n"
+        "modeb(holdsAt(door,+time)). modeb(holdsAt(heat(-heat),+time))."
+    )
+    Path("kb/kb.toml").write_text(
+        '[[table]]\ntime = ["t"]\nignore = ["sensor"]\ncolumns = { value = { reading = "heat" } }\n'
+        '[[table]]\ntime = ["t"]\nonly = { sensor = "door" }\ncolumns = { value = { flag = "door" } }\n'
+    )
+    Path("theory.lp").write_text(
+        "initiatedAt(on,T) :- holdsAt(door,T).\nterminatedAt(on,T) :- holdsAt(heat(H),T), H > 8."
+    )
+    lines = (f"{t},door,{int(t % 17 == 0)}\n{t},heat,{t % 10}\n" for t in range(400))
+    resumed = in_steps(predict, ("t,sensor,value\n" + "".join(lines)).encode(), "--format", "intervals")
+    assert resumed == predict("log.csv", "--format", "intervals") and resumed.count("\n") > 20
+
+
+def test_a_snapshot_has_every_attribute_that_changes_as_a_log_is_read(predict, tmp_path, monkeypatch):
+    """The timeline itself is left out: it also counts what this process has read, which starts anew."""
+    Site(tmp_path)
+    seen, take = {}, snapshots.take
+
+    def spying(timeline, lines):
+        for part in snapshots._parts(timeline).values():
+            for name, value in vars(part).items() if part not in (None, timeline) else ():
+                if isinstance(value, int | float | str | tuple | np.generic | np.ndarray | None):
+                    seen.setdefault((type(part), name), set()).add(repr(value))
+        return take(timeline, lines)
+
+    monkeypatch.setattr(snapshots, "take", spying)
+    in_steps(predict, HEADER + b"".join(rows(0, 700)))
+    changing = [(cls, name) for (cls, name), values in seen.items() if len(values) > 1]
+    changing = [(cls, name) for cls, name in changing if name not in ("_shared", "_sheet")]
+    assert len(changing) > 8
+    assert [(cls, name) for cls, name in changing if name not in ATTRIBUTES[NAMES[cls]].values()] == []

@@ -186,6 +186,8 @@ def _run(
     bookmarks: Any, tracks: Any, trials: Any, archive: Any, extras: Any, left: Any = (), repeated: int = 0
 ) -> _Record:
     """The state of a run was a list, which had no last two items in format 1."""
+    for file, position in extras.get("followed", {}).items():
+        extras["followed"][file] = _listed("position", "inode offset digest changed lines", position).keys
     return _record(
         "ecl run",
         bookmarks=bookmarks,

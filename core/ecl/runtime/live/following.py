@@ -21,6 +21,7 @@ from ecl.io.window import Window
 from ecl.runtime.live import snapshots
 from ecl.runtime.live.tail import Position, Tail
 from ecl.storable import storable
+from ecl.storage.schema import by_attribute, to_record
 
 POLL_SECONDS = 0.01
 _IDLE_SECONDS = 1
@@ -208,7 +209,8 @@ class Followed(Episode):
     def __init__(self, reading: Reading, notes: dict[str, Any], caught_up: Callable[[], None]) -> None:
         super().__init__(reading, ())
         path, reached = Path(reading.place), notes.get("followed", {})
-        self._start = Position(*reached.get(path.name, ())).rewound()
+        position = by_attribute("position", reached[path.name]) if path.name in reached else {}
+        self._start = Position(**position).rewound()
         self._notes, self._caught_up = notes, caught_up
 
     def windows(self) -> Iterator[Window]:
@@ -217,7 +219,7 @@ class Followed(Episode):
         ).windows()
 
     def _settled(self, timeline: Following) -> None:
-        # As a plain tuple, since a run that does not follow opens the checkpoint too.
-        self._notes["followed"] = {Path(self.reading.place).name: (*timeline.position,)}
+        # As a plain dict, since a run that does not follow opens the checkpoint too.
+        self._notes["followed"] = {Path(self.reading.place).name: to_record(timeline.position)}
         if timeline.idle:
             self._caught_up()
