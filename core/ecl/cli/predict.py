@@ -117,9 +117,9 @@ def _recognised(
 def _go_on(
     workspace: Workspace, theory: Theory, data: Sequence[str], wanted: Wanted, printer: Printer
 ) -> None:
+    from ecl.runtime.checkpoint_file import Identity, digest
     from ecl.runtime.live.output import Output
     from ecl.runtime.live.session import Session
-    from ecl.runtime.stored import Identity, digest
 
     out, checkpoint = wanted.out, wanted.checkpoint
     reading = followed(workspace, data, "--follow" if wanted.follow else "--checkpoint")

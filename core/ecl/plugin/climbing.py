@@ -4,7 +4,7 @@ from ecl.coverage.bits import Numbers
 from ecl.coverage.intervals import Intervals, Line
 from ecl.coverage.meter import round_span
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Wait
-from ecl.runtime.traces import times_of
+from ecl.runtime.fingerprints import times_of
 from ecl.search.best_theory import best_theory, given_rules
 from ecl.search.climb import ALWAYS_ENDED, Climb, in_order
 from ecl.search.cuts import with_round_cuts

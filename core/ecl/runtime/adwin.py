@@ -15,7 +15,7 @@ _LEAST_SIDE = 8
 @storable("adwin", "delta buckets")
 @dataclass
 class Adwin:
-    """For observations that are 0 or 1, each with its position in the stream."""
+    """Detects a change in observations that are 0 or 1, each with its position in the stream."""
 
     delta: float
     buckets: list[tuple[int, int, int]] = field(default_factory=list)

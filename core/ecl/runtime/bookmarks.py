@@ -1,4 +1,4 @@
-"""What has been learned of each episode, and knowing one again that has moved, grown or been replayed."""
+"""Records how much of each episode was learned from, and knows it again if it moves, grows or is replayed."""
 
 import hashlib
 import logging
@@ -14,34 +14,34 @@ from ecl.io.episodes import Episode
 from ecl.io.files import DataFile
 from ecl.io.window import Window
 from ecl.kb.knowledge_base import KnowledgeBase
-from ecl.runtime.traces import ALIKE, Comparison, Trace, compare, times_of
+from ecl.runtime.fingerprints import ALIKE, Comparison, Fingerprint, compare, times_of
 from ecl.storable import storable
 
 Windows: TypeAlias = Callable[[Episode], Iterator[Window]]
 
 
-@storable("bookmark", "digest windows name files trace tick examples")
+@storable("bookmark", "digest windows name files tick examples", trace="fingerprint")
 @dataclass(eq=False)
 class Bookmark:
-    """How much of an episode has been learned from. It is known by its content, so it may be moved."""
+    """Says how much of an episode was learned from. It knows the episode by content, so that may be moved."""
 
     digest: str | None
-    """Of all its files. None for a pipe."""
+    """The hash of all its files, or None for a pipe."""
     windows: int = 0
     name: str | None = None
     """It is None while only the two fields above are known."""
     files: list[tuple[int, str]] = field(default_factory=list)
-    """The size and the hash of each."""
-    trace: Trace = field(default_factory=Trace)
+    """The size and the hash of each file."""
+    fingerprint: Fingerprint = field(default_factory=Fingerprint)
     tick: int = 0
-    """The one after the last that was learned from."""
+    """The tick after the last that was learned from."""
     examples: list[int] = field(default_factory=list)
     """In a relational task, a hash of the first window's facts, and then one of each example."""
 
     def note(self, window: Window, kb: KnowledgeBase) -> None:
         self.windows, self.tick = self.windows + 1, window.ticks.stop
         if kb.timed:
-            self.trace = self.trace.plus(window, kb)
+            self.fingerprint = self.fingerprint.plus(window, kb)
         else:
             self.examples += [_facts_hash(window)] * (not self.examples)
             self.examples += map(_example_hash, window.examples)
@@ -51,13 +51,13 @@ class Bookmark:
         self.files = [(size := file.size, _hash(file, size)) for file in episode.files]
 
     def beyond(self, windows: Iterable[Window], kb: KnowledgeBase, *, latest: bool) -> Iterator[Window]:
-        """What has not been learned from. It is an episode of its own unless it joins the `latest` window."""
+        """Yield what was not learned from. It starts an episode, unless it joins the `latest` window."""
         if not self.windows:
             yield from windows
         elif not kb.timed:
             yield from _new_examples(windows, Counter(self.examples[1:]))
         else:
-            reached, tick, first = self.trace.rungs[-1].time, self.tick, True
+            reached, tick, first = self.fingerprint.sums[-1].time, self.tick, True
             for window in windows:
                 known = int(np.searchsorted(times_of(window), reached, "right")) if first else 0
                 if not first:
@@ -68,7 +68,7 @@ class Bookmark:
 
 
 def _without_first(count: int, window: Window) -> Window:
-    """The ticks that are dropped become lookback."""
+    """Return the window with its first ticks turned into lookback."""
     if not count:
         return window
     ticks = window.ticks[count:]
@@ -102,7 +102,7 @@ def _new_examples(windows: Iterable[Window], learned: Counter[int]) -> Iterator[
 
 
 def _hash(file: DataFile, size: int) -> str:
-    """Of its first bytes."""
+    """Return the hash of the file's first bytes."""
     digest = hashlib.sha256()
     with file.open() as stream:
         while size and (block := stream.read(min(size, 2**20))):
@@ -112,7 +112,7 @@ def _hash(file: DataFile, size: int) -> str:
 
 
 @dataclass(frozen=True)
-class Finder:
+class BookmarkFinder:
     """Finds the bookmark of an episode."""
 
     kb: KnowledgeBase
@@ -124,7 +124,7 @@ class Finder:
         return next((mark for mark in marks if mark.digest and mark.digest == episode.digest), None)
 
     def changed(self, episode: Episode, marks: Sequence[Bookmark]) -> tuple[Bookmark, bool] | None:
-        """Its bookmark, and whether the episode has all that the bookmark has."""
+        """Return the bookmark of a changed episode, and whether the episode has all that it records."""
         for mark in reversed(marks):
             if mark.files and all(
                 any(size <= file.size and _hash(file, size) == digest for file in episode.files)
@@ -135,13 +135,15 @@ class Finder:
         for mark, copy in seen.items():
             for window in self.pending(mark):
                 copy.note(window, self.kb)
-        return self._by_trace(episode, seen) if self.kb.timed else self._by_facts(episode, seen)
+        return self._by_fingerprint(episode, seen) if self.kb.timed else self._by_facts(episode, seen)
 
-    def _by_trace(self, episode: Episode, seen: dict[Bookmark, Bookmark]) -> tuple[Bookmark, bool] | None:
+    def _by_fingerprint(
+        self, episode: Episode, seen: dict[Bookmark, Bookmark]
+    ) -> tuple[Bookmark, bool] | None:
         comparisons = {
-            mark: Comparison(copy.trace, episode.live or not mark.digest or mark.name == episode.name)
+            mark: Comparison(copy.fingerprint, episode.live or not mark.digest or mark.name == episode.name)
             for mark, copy in seen.items()
-            if copy.trace.rungs
+            if copy.fingerprint.sums
         }
         if comparisons:
             compare([*comparisons.values()], self.windows(episode), self.kb)
@@ -154,7 +156,7 @@ class Finder:
         return found
 
     def _by_facts(self, episode: Episode, seen: dict[Bookmark, Bookmark]) -> tuple[Bookmark, bool] | None:
-        """A pipe leaves no bytes to compare. Over the same facts, the same example is no new one."""
+        """Match a relational episode by its facts, since a pipe leaves no bytes to compare."""
         piped = {mark: copy for mark, copy in seen.items() if episode.live or not mark.digest}
         first = next(self.windows(episode), None) if piped else None
         found = (mark for mark, copy in piped.items() if first and copy.examples[:1] == [_facts_hash(first)])

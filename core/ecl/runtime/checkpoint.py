@@ -1,4 +1,4 @@
-"""A learning run's state in a file, and the windows that it has yet to learn from."""
+"""Saves and resumes a learning run, and picks out the windows that it has yet to learn from."""
 
 import json
 import time
@@ -12,13 +12,13 @@ from ecl.io.episodes import Episode
 from ecl.io.window import Window
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.runtime.archive import Archive
-from ecl.runtime.bookmarks import Bookmark, Finder
+from ecl.runtime.bookmarks import Bookmark, BookmarkFinder
+from ecl.runtime.checkpoint_file import Identity, digest, opened, write_state
+from ecl.runtime.fingerprints import times_of
 from ecl.runtime.learner import Learning
 from ecl.runtime.level import Track
 from ecl.runtime.migrations import finish_bookmarks, finish_models
-from ecl.runtime.stored import Identity, digest, opened, write_state
 from ecl.runtime.task import Task
-from ecl.runtime.traces import times_of
 from ecl.storable import storable
 from ecl.storage.encoding import from_bytes, to_bytes
 
@@ -35,7 +35,7 @@ class _State(NamedTuple):
 
 
 class Checkpoint:
-    """With no path it only keeps count.
+    """Saves a run at its path. With no path it saves nothing, and every window is unread.
 
     The end of the data may be cut off in the middle of a time point, and a longer file would be cut into
     other windows. So the last window is saved as it was read, and the learner as it was before that window.
@@ -50,7 +50,7 @@ class Checkpoint:
         self._pending: list[tuple[Bookmark, Window]] = []
         """The windows that this run has read, but not learned from."""
         self._kept: list[tuple[Bookmark, Window]] = []
-        """Those that the last run left so."""
+        """The windows that the last run read, but did not learn from."""
         self.repeated = 0
         """The time points, or examples, of the window that the last run ended with."""
         self._exhausted = self._closed = False
@@ -66,7 +66,7 @@ class Checkpoint:
         }
 
     def unread(self, episodes: Sequence[Episode], *, endless: bool = False) -> Iterator[Window]:
-        """The windows that have not been learned from. An episode that was left half read comes first."""
+        """Yield the windows that were not learned from. An episode that was left half read comes first."""
         if self.path is None:
             yield from (window for episode in episodes for window in self._windows(episode))
             return
@@ -91,7 +91,7 @@ class Checkpoint:
 
     def _queue(self, episodes: Sequence[Episode]) -> list[tuple[Bookmark, Iterable[Window]]]:
         finish_bookmarks(self._bookmarks, episodes, self._windows)
-        finder = Finder(self._kb, self._windows, self._left)
+        finder = BookmarkFinder(self._kb, self._windows, self._left)
         unclaimed = [*dict.fromkeys([*self._bookmarks, *(mark for mark, _ in self._kept)])]
         latest, unchanged = self._bookmarks[-1:], []
         for episode in episodes:
@@ -114,7 +114,7 @@ class Checkpoint:
         return sorted([*left, *queue], key=lambda each: each[0] not in latest)
 
     def _begins_after(self, mark: Bookmark, episode: Episode) -> bool:
-        """Whether it lacks the start of what was read but not learned, which then cannot be read again."""
+        """Return whether the episode lacks the start of what was read but not learned from."""
         left = self._left(mark) if self._kb.timed else []
         first = next(self._windows(episode), None) if left else None
         return bool(first and first.ticks and left[0].ticks and times_of(first)[0] > times_of(left[0])[0])

@@ -1,4 +1,4 @@
-"""Watching a model's errors on windows that it has yet to learn from, and starting afresh if they rise."""
+"""Counts a model's errors on windows that it has yet to learn from, and starts afresh if they rise."""
 
 import logging
 from dataclasses import dataclass, field
@@ -20,8 +20,8 @@ _PLACES = 500
 
 @storable("watch", "counts errors drifts places")
 @dataclass
-class Watch:
-    """A weighted theory is watched through its rules of positive weight, read as crisp."""
+class DriftMonitor:
+    """Monitors one head. Of a weighted theory it takes the rules of positive weight, read as crisp."""
 
     counts: Counts = field(default_factory=Counts)
     """The running tally of predictions, each window starting from its labels."""
@@ -32,7 +32,7 @@ class Watch:
     """The clock, episode and time at which each of the latest windows began."""
 
     def follow(self, model: Model, table: Table) -> Model:
-        """The model to go on with: this one, or after a change a new one with what came since in memory."""
+        """Return the model to go on with. After a change it is a new one, which remembers what came since."""
         vocabulary = model.vocabulary
         drafts = [vocabulary.read(rule) for rule in model.output if rule.weight is None or rule.weight > 0]
         started, ended = table.effects(filter(None, drafts))
@@ -71,7 +71,7 @@ class Watch:
         return None
 
     def report(self, model: Model) -> list[str]:
-        """For each change, the rules that went and came."""
+        """Return for each change a text with the rules that went and came."""
         theories = [rules for _, rules in self.drifts] + [[str(rule.clause) for rule in model.output]]
         reports = []
         for (when, old), new in zip(self.drifts, theories[1:], strict=True):

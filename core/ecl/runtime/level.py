@@ -23,7 +23,7 @@ from ecl.logic.theory import Rule, Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.axioms import needs_judge, probe_dynamics, table_is_exact
 from ecl.recognition.tabular import rules_by_head
-from ecl.runtime.drift import Watch
+from ecl.runtime.drift import DriftMonitor
 from ecl.runtime.task import Stepper, Task
 from ecl.storable import storable
 from ecl.storage.encoding import to_bytes
@@ -63,7 +63,7 @@ class Track:
 
     tabulator: Tabulator
     models: dict[Key | None, Model]
-    watches: dict[Key | None, Watch] = field(default_factory=dict)
+    watches: dict[Key | None, DriftMonitor] = field(default_factory=dict)
     labelled: bool = False
 
     @property
@@ -107,7 +107,7 @@ class Level:
                     table, tabulator.declared, tabulator.reflexive, tabulator.meter.pace
                 )
                 if head is not None and self.stepper.watched:
-                    models[head] = track.watches.setdefault(head, Watch()).follow(models[head], table)
+                    models[head] = track.watches.setdefault(head, DriftMonitor()).follow(models[head], table)
                 self.stepper.take(models[head], table)
 
     def conclude(self) -> list[Model]:

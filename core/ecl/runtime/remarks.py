@@ -1,4 +1,4 @@
-"""What the data never used: modes that match nothing, and targets with no labels or no rules."""
+"""Words the remarks on a run: modes that match nothing, and targets with no labels or no rules."""
 
 from collections.abc import Collection, Iterable, Sequence
 
@@ -17,7 +17,7 @@ from ecl.runtime.level import Track
 
 
 def is_generic(mode: Mode) -> bool:
-    """Whether it stands for any event or any fluent, as `holdsAt(#fluent,+time)` does."""
+    """Return whether the mode stands for any event or any fluent, as `holdsAt(#fluent,+time)` does."""
     return bool(Predicate.of(mode.literal.atom).wrapper) and subject(mode.literal.atom) is mode.literal.atom
 
 
@@ -32,7 +32,7 @@ def unmatched(kb: KnowledgeBase, mode: Mode) -> str:
 
 
 def reached(languages: Iterable[Language]) -> set[Mode]:
-    """The modes that some rule can have. Saturation may come to any, so those it has passed over count."""
+    """Return the modes that some rule can have, with those that saturation has passed over so far."""
     found: set[Mode] = set()
     for each in languages:
         found.update(mode for group in each.groups for mode in group.modes)
@@ -41,7 +41,7 @@ def reached(languages: Iterable[Language]) -> set[Mode]:
 
 
 def unusable(kb: KnowledgeBase, mode: Mode, usable: Collection[Mode]) -> list[str]:
-    """Why no rule can have it. One that only repeats what other modes allow is no fault."""
+    """Say why no rule can have this mode. One that only repeats what other modes allow is no fault."""
     given = {slot.type for other in (*kb.modes.heads, *usable) for slot in other.slots if slot.marker != "#"}
     lacking = sorted({slot.type for slot in mode.slots if slot.marker == "+"} - given - {TIME})
     if lacking:
@@ -85,7 +85,7 @@ def unused(kb: KnowledgeBase, tracks: Sequence[Track]) -> list[str]:
 
 
 def fruitless(models: Sequence[Model]) -> list[str]:
-    """Why a head that has labels has no rule, or none that could make it hold."""
+    """Say why a head that has labels has no rule, or none that could make it hold."""
     remarks = []
     for model in (model for model in models if model.steps and not model.remarks):
         vocabulary, target = model.vocabulary, model.vocabulary.target

@@ -1,4 +1,4 @@
-"""Learning targets whose modes allow too many groups to list: saturation on the first examples finds them.
+"""Learns targets whose modes allow too many groups to list: saturation on the first examples finds them.
 
 A group has to be a column of every row that a strategy has stored. So those first windows are kept, and
 when the groups change, learning starts again from them.
@@ -49,7 +49,9 @@ class Saturation:
 
 
 class SaturatingLevel(Level):
-    """Its `plan` has only single literals, and serves to list the examples. It grounds each window again.
+    """Learns with the groups that saturation finds, for which it grounds each window again.
+
+    Its `plan` has only single literals, and serves to list the examples.
 
     The groups depend on the stream alone, but the work waits until the theory is asked for or they are final.
     """

@@ -1,4 +1,4 @@
-"""What is to be learned, and how; and taking the engine's steps for it."""
+"""Describes a learning task, and takes the engine's steps for it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ from ecl.storage.encoding import from_bytes
 
 @dataclass(frozen=True)
 class Task:
-    """What is to be learned, and how."""
+    """Says which targets are to be learned, by which strategy, and from which starting theory."""
 
     strategy: str = "oled"
     targets: tuple[str, ...] = ()
@@ -40,7 +40,7 @@ class Task:
         return bool(kb.settings.polish and kb.settings.memory and installed().traits[self.strategy].polish)
 
     def maker(self, kb: KnowledgeBase) -> str:
-        """What a theory's header says of how it was learned."""
+        """Return what a theory's header says of how it was learned."""
         borrowed = [f"{hook} from {name}" for hook, name in sorted(self.replaced.items())]
         polish = ["polished" if self.is_polished(kb) else "unpolished"]
         parts = [self.strategy, *borrowed, *polish * bool(installed().traits[self.strategy].polish)]
@@ -84,11 +84,11 @@ class Stepper:
         return self.task.hooks(self.reasoning.kb)
 
     def portable(self) -> "Stepper":
-        """A twin that can be sent to another process."""
+        """Return a copy that can be sent to another process."""
         return replace(self, reasoning=replace(self.reasoning, executor=LocalExecutor()))
 
     def take(self, model: Model, table: Table, remeasure: Remeasure | None = None) -> None:
-        """With `remeasure` the step is a final one."""
+        """Take one step of the engine on a table. With `remeasure` it is the final step."""
         judge = partial(self._judge, model.vocabulary) if self.trials else None
         final, seed, start = remeasure is not None, self.task.seed, self.task.start
         step = Step(model, table, final, seed, self.reasoning, judge, start, self.watched, remeasure)

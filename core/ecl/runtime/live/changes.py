@@ -1,4 +1,4 @@
-"""The format `changes`: a line of JSON when a fluent starts or ends, and why."""
+"""Prints the format `changes`, which has a line of JSON for each start or end of a fluent, with its cause."""
 
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -30,7 +30,7 @@ _Why: TypeAlias = tuple[str, dict[str, Any]]
 
 
 class _Change(NamedTuple):
-    """In the order of their lines: at one time, ends come before starts."""
+    """Changes sort in the order of their lines: at one time, ends come before starts."""
 
     tick: int
     starts: bool
@@ -39,7 +39,7 @@ class _Change(NamedTuple):
 
 @storable("changes", "fluents recent pending")
 @dataclass
-class Held:
+class _State:
     fluents: list[str] = field(default_factory=list)
     """Those whose cause held at the last time point."""
     recent: list[Window] = field(default_factory=list)
@@ -67,7 +67,7 @@ class Changes(Printer):
         reasoning = replace(reasoning, kb=self._kb)
         if not self._kb.timed:
             raise InputError("--format changes", "is for fluents, and this kb's targets have no time")
-        self.state = Held()
+        self.state = _State()
         self._names, self._scores, self._several = names, scores, several
         self._reasons = Reasons(reasoning, theory, names)
         self._texts = {rule.clause: (str(rule.clause), words(rule)) for rule in theory.rules}
@@ -78,7 +78,7 @@ class Changes(Printer):
     def add(self, recognised: Recognised) -> str:
         prediction, window = recognised.prediction, recognised.as_background()
         if window.index == 0:
-            self.state = Held()
+            self.state = _State()
         if not window.ticks:
             return ""
         caused, held = {*self.state.fluents}, {*self.state.fluents} ^ {*self.state.pending}
@@ -134,7 +134,7 @@ class Changes(Printer):
                     yield _Change(ticks[place], bool(holds[place + 1]), fluent)
 
     def _ousts(self, one: str, other: str) -> bool:
-        """Whether they are values of one exclusive fluent."""
+        """Return whether they are values of one exclusive fluent."""
         return (
             one.partition("(")[0] in self._kb.settings.exclusive
             and cells_of(one)[:-1] == cells_of(other)[:-1]

@@ -1,4 +1,4 @@
-"""A file that a run appends to, and that a run resumed from an earlier point does not write to twice."""
+"""Appends to the output file, so that a run resumed from an earlier point writes no line twice."""
 
 import fcntl
 import logging
@@ -67,7 +67,7 @@ class Output:
         os.ftruncate(self._descriptor, self.size)
 
     def sync(self) -> Written:
-        """It must be on disk before a checkpoint says that it is."""
+        """Flush the output to disk, and return how much there is, for a checkpoint to record."""
         os.fsync(self._descriptor)
         return self._written()
 

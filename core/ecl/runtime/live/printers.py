@@ -1,4 +1,4 @@
-"""Every format of `predict` behind one face, with a state that a checkpoint can hold."""
+"""Gives every format of `predict` one interface, with a state that a checkpoint can hold."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,7 @@ class Printer(ABC):
 
     @abstractmethod
     def add(self, recognised: Recognised) -> str:
-        """The whole lines that this window settles."""
+        """Return the whole lines that this window settles."""
 
     def finish(self) -> str:
         return ""

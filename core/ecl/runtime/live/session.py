@@ -11,11 +11,11 @@ from ecl.files.writing import remove_drafts
 from ecl.io.files import Reading
 from ecl.io.window import Window
 from ecl.recognition.crisp import Recognised
+from ecl.runtime.checkpoint_file import Identity, opened, write_state
 from ecl.runtime.live.following import Following, Place
 from ecl.runtime.live.output import Output, Written
 from ecl.runtime.live.printers import Printer
 from ecl.runtime.live.tail import Position
-from ecl.runtime.stored import Identity, opened, write_state
 from ecl.storable import storable
 
 Recogniser: TypeAlias = Callable[[Iterable[Window], dict[str, Any]], Iterator[Recognised]]

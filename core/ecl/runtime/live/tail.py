@@ -1,4 +1,4 @@
-"""The whole lines of a file as it grows, on through its rotation."""
+"""Reads the whole lines of a file as it grows, and follows it when it is rotated."""
 
 import gzip
 import hashlib
@@ -50,17 +50,17 @@ class _File:
 
     @property
     def shape(self) -> str:
-        """What the names of a log's old files have in common."""
+        """Return what the names of a log's old files have in common."""
         return re.sub(r"\d+", "0", self.name.removesuffix(".gz"))
 
     @property
     def age(self) -> tuple[int, int]:
-        """Later is greater. Of two that the clock does not tell apart, log.2 is before log.1."""
+        """Return a key that sorts older files first. If the clock cannot tell, log.2 is before log.1."""
         number = int("".join(re.findall(r"\d", self.name)) or 0)
         return self.stat.st_mtime_ns, -number if re.search(r"\.\d{1,3}(\.|$)", self.name) else number
 
     def after(self, position: Position, size: int) -> tuple[bytes, bytes] | None:
-        """The bytes before the position and those after it, or None if this is not its file."""
+        """Return the bytes before the position and those after it, or None if this is not its file."""
         known = min(position.offset, _KNOWN_BY)
         try:
             self._stream.seek(position.offset - known)
@@ -75,7 +75,7 @@ class _File:
 
 
 class Tail:
-    """It never waits. An old file is read to its end, wherever it has gone, before the next is begun."""
+    """Reads a log without waiting. It finishes an old file, wherever that has gone, before the next."""
 
     def __init__(self, path: Path, position: Position) -> None:
         self.position, self._path = position, path
@@ -86,7 +86,7 @@ class Tail:
         self._file: _File | None = None
 
     def read(self, size: int) -> bytes:
-        """About so many bytes of whole lines, all of one file. Empty if none has come."""
+        """Return about so many bytes of whole lines, all of one file, or no bytes if no line has come."""
         if lines := self._lines(size):
             return lines
         if not self._is_current():
@@ -121,7 +121,7 @@ class Tail:
         return data
 
     def _is_current(self) -> bool:
-        """Whether the path still names the open file, and that has not been emptied."""
+        """Return whether the path still names the open file, and that has not been emptied."""
         try:
             named = self._file is not None and os.path.samestat(self._path.stat(), self._file.stat)
         except OSError:
@@ -129,7 +129,7 @@ class Tail:
         return named and self._file is not None and self._file.after(self.position, 0) is not None
 
     def _family(self, stack: ExitStack) -> tuple[_File | None, list[_File]]:
-        """The file at the path, and those beside it whose names begin like its, oldest first.
+        """Return the file at the path, and those beside it whose names begin like its, oldest first.
 
         They are opened before they are judged, and the path first, since they may be renamed meanwhile.
         """
@@ -165,7 +165,7 @@ class Tail:
                 self._use(found)
 
     def _move_on(self, size: int) -> bytes:
-        """To the next file, once that has something: until then its writer may still be using the old one."""
+        """Go to the next file once that has something. Until then the writer may be using the old one."""
         with ExitStack() as stack:
             current, old = self._family(stack)
             own = self._file

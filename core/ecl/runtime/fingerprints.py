@@ -1,4 +1,4 @@
-"""A fingerprint of what an episode says at each time, however it was saved or cut into windows."""
+"""Fingerprints what an episode says at each time, however it was saved or cut into windows."""
 
 from __future__ import annotations
 
@@ -21,20 +21,20 @@ from ecl.storable import storable
 _Hashes = NDArray[np.uint64]
 _FACT = re.compile(r"^((\w+)\((?:.*,)?)(-?\d+)\)\.$", re.MULTILINE)
 ALIKE = 16
-"""Stretches that agree, from which on that is no chance."""
-_RUNGS = 256
+"""When so many stretches agree, that is taken to be no coincidence."""
+_MOST_SUMS = 256
 _WRAP = 2**64
 
 
 def times_of(window: Window) -> NDArray[np.float64]:
-    """Ticks are numbered anew in each reading of an episode. Its times are not."""
+    """Return the time of each tick. Unlike the ticks, these are the same in every reading of an episode."""
     if window.times is None:
         return np.arange(window.ticks.start, window.ticks.stop, dtype=float)
     return window.times[len(window.times) - len(window.ticks) :]
 
 
 def _mixed(values: _Hashes) -> _Hashes:
-    """The finaliser of SplitMix64."""
+    """Return the values after the finaliser of SplitMix64."""
     values = (values ^ values >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     values = (values ^ values >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return values ^ values >> np.uint64(31)
@@ -44,8 +44,8 @@ def _hashed(texts: Iterable[str]) -> _Hashes:
     return _mixed(np.array([zlib.crc32(text.encode()) + 1 for text in texts], np.uint64))
 
 
-def _sums(window: Window, kb: KnowledgeBase) -> _Hashes:
-    """For each tick, the sum of the hashes of its facts and labels, each mixed with its time."""
+def _tick_hashes(window: Window, kb: KnowledgeBase) -> _Hashes:
+    """Return for each tick the sum of the hashes of its facts and labels, each mixed with its time."""
     clocked = (mode for mode in kb.modes.bodies if any(slot.type == TIME for slot in mode.slots))
     timed = {*TIMED, *kb.settings.timed, *(mode.literal.atom.name for mode in clocked)}
     narrative, names = window.narrative, _hashed(window.narrative.names)
@@ -67,52 +67,54 @@ def _sums(window: Window, kb: KnowledgeBase) -> _Hashes:
 
 
 @storable("rung", "number time total")
-class Rung(NamedTuple):
+class PartialSum(NamedTuple):
     number: int
     """Which time point it is, from 1."""
     time: float
     total: int
-    """The sum of the hashes up to it. That of any stretch is the difference between two rungs."""
+    """The sum of the hashes up to it. That of any stretch is the difference between two of these."""
 
 
-@storable("fingerprint", "rungs")
+@storable("fingerprint", rungs="sums")
 @dataclass
-class Trace:
-    """A bounded number of rungs: close together at the start, evenly spread, and at the last two times."""
+class Fingerprint:
+    """It keeps a bounded number of sums: dense at the start, evenly spread, and at the last two times."""
 
-    rungs: list[Rung] = field(default_factory=list)
+    sums: list[PartialSum] = field(default_factory=list)
 
-    def plus(self, window: Window, kb: KnowledgeBase) -> Trace:
-        last = self.rungs[-1] if self.rungs else Rung(0, 0, 0)
-        totals, times = np.cumsum(_sums(window, kb)) + np.uint64(last.total), times_of(window)
+    def plus(self, window: Window, kb: KnowledgeBase) -> Fingerprint:
+        last = self.sums[-1] if self.sums else PartialSum(0, 0, 0)
+        totals, times = np.cumsum(_tick_hashes(window, kb)) + np.uint64(last.total), times_of(window)
         count = last.number + len(times)
-        stride = 1 << (count // _RUNGS).bit_length()
+        stride = 1 << (count // _MOST_SUMS).bit_length()
 
         def kept(numbers: NDArray[np.int64]) -> list[int]:
             wanted = (numbers % stride == 0) | (numbers & (numbers - 1) == 0) | (numbers >= count - 1)
             return np.flatnonzero(wanted).tolist()
 
-        old = [self.rungs[n] for n in kept(np.array([rung.number for rung in self.rungs], np.int64))]
+        old = [self.sums[n] for n in kept(np.array([point.number for point in self.sums], np.int64))]
         new = kept(np.arange(last.number + 1, count + 1))
-        return Trace(old + [Rung(last.number + 1 + n, float(times[n]), int(totals[n])) for n in new])
+        return Fingerprint(
+            old + [PartialSum(last.number + 1 + n, float(times[n]), int(totals[n])) for n in new]
+        )
 
 
 @dataclass
 class Comparison:
-    """Of a trace with an episode that is being read."""
+    """Compares a fingerprint with an episode while that is being read."""
 
-    trace: Trace
+    fingerprint: Fingerprint
     related: bool
     """Whether they may well be one log: they have one name, or one is a pipe."""
     agreed: int = 0
     """The stretches that are not empty, and the same in both."""
     differs: bool = False
     covers: bool = False
-    """Whether the episode goes on to the trace's last time."""
+    """Whether the episode goes on to the fingerprint's last time."""
     _next: int = 0
     _must_end: bool = False
     _offset: int | None = None
-    """The trace's sum less the episode's, which stays the same while they agree."""
+    """The fingerprint's sum less the episode's, which stays the same while they agree."""
 
     @property
     def decided(self) -> bool:
@@ -128,38 +130,38 @@ class Comparison:
         return self.agreed > 0 and not self.differs
 
     def begin(self, first: float) -> None:
-        """The episode may begin later than the trace does, as a log that keeps only its last days."""
-        rungs = self.trace.rungs
-        self._next = sum(rung.time < first for rung in rungs)
-        self.differs = first < rungs[0].time or self._next == len(rungs)
+        """Note the episode's first time, which is later than the fingerprint's if the log drops old rows."""
+        sums = self.fingerprint.sums
+        self._next = sum(point.time < first for point in sums)
+        self.differs = first < sums[0].time or self._next == len(sums)
         self._offset = None if self._next else 0
 
     def add(self, times: NDArray[np.float64], totals: Sequence[int]) -> None:
-        """`totals` has the episode's sum before these times, and then up to each."""
-        rungs = self.trace.rungs
+        """Compare one window. `totals` has the episode's sum before these times, and then up to each."""
+        sums = self.fingerprint.sums
         self.differs |= self._must_end
-        while not self.decided and (rung := rungs[self._next]).time <= times[-1]:
-            offset = (rung.total - totals[int(np.searchsorted(times, rung.time, "right"))]) % _WRAP
-            before = rungs[self._next - 1].total if self._next else 0
+        while not self.decided and (point := sums[self._next]).time <= times[-1]:
+            offset = (point.total - totals[int(np.searchsorted(times, point.time, "right"))]) % _WRAP
+            before = sums[self._next - 1].total if self._next else 0
             self._next += 1
-            self.covers = self._next == len(rungs)
+            self.covers = self._next == len(sums)
             if self._offset is None:
                 self._offset = offset
             elif offset == self._offset:
-                self.agreed += rung.total != before
+                self.agreed += point.total != before
             elif not (self.may_be_cut and self.covers):
-                self._must_end = self.may_be_cut and rung.time == times[-1]
+                self._must_end = self.may_be_cut and point.time == times[-1]
                 self.differs = not self._must_end
 
 
 def compare(comparisons: Sequence[Comparison], windows: Iterable[Window], kb: KnowledgeBase) -> None:
-    """It reads no further than it takes to decide them all."""
+    """Give the windows to the comparisons, and stop reading as soon as all are decided."""
     totals: list[int] = []
     for window in (window for window in windows if window.ticks):
         times, before = times_of(window), totals[-1] if totals else 0
         for each in comparisons if not totals else ():
             each.begin(times[0])
-        totals = [before, *(np.cumsum(_sums(window, kb)) + np.uint64(before)).tolist()]
+        totals = [before, *(np.cumsum(_tick_hashes(window, kb)) + np.uint64(before)).tolist()]
         for each in comparisons:
             each.add(times, totals)
         if all(each.decided for each in comparisons):

@@ -1,4 +1,4 @@
-"""The file of a checkpoint: a zip of `header.json`, `state.json` and the arrays' bytes."""
+"""Writes and opens the zip file of a checkpoint, and refuses one that belongs to another run."""
 
 import hashlib
 import json
@@ -40,12 +40,12 @@ _DAMAGED = (
 
 @dataclass(frozen=True)
 class Identity:
-    """What must be the same for a run to go on, each by the name that the user knows it by."""
+    """Holds what must be the same for a run to go on, each under the name that the user knows it by."""
 
     command: str
     kb: KnowledgeBase
     plugins: Sequence[str]
-    """Those whose settings matter."""
+    """The plugins whose settings matter."""
     others: Mapping[str, str]
 
     @cached_property
@@ -72,7 +72,7 @@ class Identity:
         return settings
 
     def difference(self, header: dict[str, Any]) -> str | None:
-        """Why the run that wrote this header is another."""
+        """Return how the run that wrote this header differs from this one, or None if it does not."""
         if header[VERSION] > FORMAT:
             return "needs a newer ecl"
         if self.command not in header:
@@ -88,7 +88,10 @@ class Identity:
         return None
 
     def _changed_settings(self, then: dict[str, Any], defaults: dict[str, Any]) -> str:
-        """`then` has what differed from the `defaults` of its day. What neither run set may have changed."""
+        """Describe the settings that differ from `then`, which has what differed from the old `defaults`.
+
+        A setting that neither run gave may have a new default.
+        """
         chosen, known, changes = self._settings(exclude_defaults=True), defaults | then, []
         for name, value in self._settings().items():
             matters = name in then or (name in chosen and name not in _ADDED_TO_KBS)
@@ -116,8 +119,8 @@ def write_state(
 
 
 @dataclass(frozen=True)
-class Stored:
-    """The members of a checkpoint's zip in the current format, and the format that they were written in."""
+class CheckpointFile:
+    """Holds the members of the zip, migrated to the current format, and the format that they were in."""
 
     parts: Mapping[str, bytes]
     format: int
@@ -127,8 +130,8 @@ class Stored:
 
 
 @contextmanager
-def opened(path: Path, identity: Identity) -> Iterator[Stored]:
-    """What goes wrong in taking up its state is put down to the file too."""
+def opened(path: Path, identity: Identity) -> Iterator[CheckpointFile]:
+    """Open and migrate a checkpoint. An error inside the `with` block is also reported as damage to it."""
     installed().load()  # The state may hold any plugin's classes.
     try:
         with zipfile.ZipFile(path) as zipped:
@@ -136,7 +139,9 @@ def opened(path: Path, identity: Identity) -> Iterator[Stored]:
             if difference := identity.difference(header):
                 raise InputError(str(path), f"this checkpoint {difference}; it is left as it is")
             parts = {name: zipped.read(name) for name in zipped.namelist()}
-        yield Stored(migrate_parts(parts, header[VERSION], identity.kb, identity.plugins), header[VERSION])
+        yield CheckpointFile(
+            migrate_parts(parts, header[VERSION], identity.kb, identity.plugins), header[VERSION]
+        )
     except _DAMAGED as error:
         raise InputError(
             str(path), f"is damaged, or is no checkpoint ({error}); it is left as it is"
