@@ -6,14 +6,13 @@ import pickle
 import queue
 import select
 import sys
-import tempfile
 import threading
 import time
-import weakref
 import zlib
 from collections.abc import Callable, Iterator
 from enum import Enum
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
@@ -21,6 +20,7 @@ from ecl.errors import InputError
 from ecl.files.text import open_bytes
 from ecl.io.files import Reading
 from ecl.io.window import Window
+from ecl.storage.spool import Spool
 
 STDIN = "<stdin>"
 LATENCY = 0.2
@@ -138,21 +138,16 @@ class Replay:
     def __init__(self, windows: Iterator[Window]) -> None:
         self._windows = windows
         self._failure: Exception | None = None
-        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self._spool.close)
+        self._spool = Spool()
 
     def __iter__(self) -> Iterator[Window]:
-        position = 0
-        while True:
-            self._spool.seek(position)
-            if size := int.from_bytes(self._spool.read(8)):
-                window = pickle.loads(zlib.decompress(self._spool.read(size)))
+        for number in count():
+            if number < len(self._spool):
+                window = pickle.loads(zlib.decompress(self._spool[number]))
             elif (window := self._next()) is None:
                 return
             else:
-                packed = zlib.compress(pickle.dumps(window), 1)
-                self._spool.write(len(packed).to_bytes(8) + packed)
-            position = self._spool.tell()
+                self._spool.append(zlib.compress(pickle.dumps(window), 1))
             yield window
 
     def __reduce__(self) -> tuple[Any, ...]:
