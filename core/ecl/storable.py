@@ -11,19 +11,20 @@ ATTRIBUTES: dict[str, dict[str, str]] = {}
 """For each record, the attribute that fills each of its keys."""
 
 
-def storable(name: str, keys: str = "", /, **renamed: str) -> Callable[[Class], Class]:
+def storable(name: str, keys: str = "") -> Callable[[Class], Class]:
     """Let checkpoints hold this dataclass or named tuple, under a name that must never change.
 
     A plugin gives only the name. Its class is saved as its fields and rebuilt from them, or through
     `__getstate__` and `__setstate__` if it has those.
 
-    A class of ecl's own also gives the keys that its record has in `storage/schema.toml`. Those in `keys`,
-    with spaces between them, are filled by the attribute of the same name. Any other is `key="attribute"`.
+    A class of ecl's own also gives the keys that its record has in `storage/schema.toml`, with spaces between
+    them. Each is written `key=attribute`, or just `key` if the attribute that fills it has the same name.
     """
 
     def register(cls: Class) -> Class:
         STORABLE[name], NAMES[cls] = cls, name
-        ATTRIBUTES[name] = {key: key for key in keys.split()} | renamed
+        pairs = (each.partition("=") for each in keys.split())
+        ATTRIBUTES[name] = {key: attribute or key for key, _, attribute in pairs}
         return cls
 
     return register

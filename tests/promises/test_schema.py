@@ -81,7 +81,7 @@ def test_each_field_fills_a_key_unless_it_is_marked_as_not_stored(own_classes):
 def test_renaming_and_reordering_fields_leaves_the_bytes_the_same(registry):
     stored = to_bytes(Axis(60, 7, plain=True))
 
-    @storable("axis", "plain", origin="zero", step="stride")
+    @storable("axis", "plain origin=zero step=stride")
     @dataclasses.dataclass
     class Grid:
         plain: bool

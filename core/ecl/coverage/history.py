@@ -32,12 +32,8 @@ class _Source(NamedTuple):
 
 @storable(
     "history",
-    "passes",
-    packed_tables="_packed_tables",
-    packed_sources="_packed_sources",
-    clocks="_clocks",
-    tables="_tables",
-    sources="_sources",
+    "passes packed_tables=_packed_tables packed_sources=_packed_sources clocks=_clocks tables=_tables "
+    "sources=_sources",
 )
 @dataclass(eq=False)
 class History:

@@ -49,7 +49,7 @@ class Axis:
 SPARSE = Axis(None)
 
 
-@storable("ecl survey", "first last count step", last_place="_last_place", widest="_widest")
+@storable("ecl survey", "first last count step last_place=_last_place widest=_widest")
 class Survey:
     """What the choice depends on, gathered from the narrative's times in their order."""
 

@@ -21,17 +21,8 @@ _GAP = 10
 
 @storable(
     "ecl labelling",
-    "lasting extent",
-    points="_points",
-    closed="_closed",
-    usual="_usual",
-    count="_count",
-    hidden="_hidden",
-    pause="_pause",
-    runs="_runs",
-    gaps="_gaps",
-    widest="_widest",
-    labelled_to="_labelled_to",
+    "lasting extent points=_points closed=_closed usual=_usual count=_count hidden=_hidden pause=_pause "
+    "runs=_runs gaps=_gaps widest=_widest labelled_to=_labelled_to",
 )
 class Labelling:
     """It is shown the rows as they are read, and then the time points as they are sliced."""

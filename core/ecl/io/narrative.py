@@ -84,7 +84,7 @@ class Narrative:
         return Narrative("", relations, tuple(codes))
 
 
-@storable("ecl names", "terms", codes="_codes")
+@storable("ecl names", "terms codes=_codes")
 class Names:
     """Terms, numbered as they come."""
 

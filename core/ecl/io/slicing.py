@@ -51,16 +51,8 @@ class _Reach(NamedTuple):
 
 @storable(
     "ecl slicer",
-    "axis lengthened",
-    ahead="_ahead",
-    behind="_behind",
-    times="_times",
-    past="_past",
-    tick="_tick",
-    index="_index",
-    gap="_gap",
-    between="_between",
-    newest="_newest",
+    "axis lengthened ahead=_ahead behind=_behind times=_times past=_past tick=_tick index=_index gap=_gap "
+    "between=_between newest=_newest",
 )
 class Slicer:
     """The time points are the narrative's own times, or a grid over them. Labels add none."""

@@ -156,7 +156,7 @@ class FileTimeline(_Timeline):
                 raise InputError(folder, f"{cause}; to make each file an episode, pass {folder}/*")
 
 
-@storable("ecl timeline", latest="_latest", held="_held", horizon="_horizon", late="_late")
+@storable("ecl timeline", "latest=_latest held=_held horizon=_horizon late=_late")
 class LiveTimeline(_Timeline):
     """Gives up time points as later ones arrive. A record for one that is gone is late."""
 

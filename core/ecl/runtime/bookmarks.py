@@ -20,7 +20,7 @@ from ecl.storable import storable
 Windows: TypeAlias = Callable[[Episode], Iterator[Window]]
 
 
-@storable("bookmark", "digest windows name files tick examples", trace="fingerprint")
+@storable("bookmark", "digest windows name files tick examples trace=fingerprint")
 @dataclass(eq=False)
 class Bookmark:
     """Says how much of an episode was learned from. It knows the episode by content, so that may be moved."""

@@ -75,7 +75,7 @@ class PartialSum(NamedTuple):
     """The sum of the hashes up to it. That of any stretch is the difference between two of these."""
 
 
-@storable("fingerprint", rungs="sums")
+@storable("fingerprint", "rungs=sums")
 @dataclass
 class Fingerprint:
     """It keeps a bounded number of sums: dense at the start, evenly spread, and at the last two times."""

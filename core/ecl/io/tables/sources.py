@@ -59,11 +59,7 @@ class Fluent(NamedTuple):
 
 
 @storable(
-    "ecl table feed",
-    "place narrates tabular dense closed apart hold",
-    count="_count",
-    days="_days",
-    latest="_latest",
+    "ecl table feed", "place narrates tabular dense closed apart hold count=_count days=_days latest=_latest"
 )
 class Source(Feed):
     """One file of an episode. For each fluent its rows have numbers or NaN, codes or -1, or truth values."""

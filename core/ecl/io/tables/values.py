@@ -33,7 +33,7 @@ def is_missing(cells: pl.Series) -> pl.Series:
     return as_text(cells).fill_null("").str.to_lowercase().is_in([*MISSING])
 
 
-@storable("ecl numbers", mark="_mark")
+@storable("ecl numbers", "mark=_mark")
 class Numbers:
     """Reads the numbers of one file, which has one decimal mark."""
 
