@@ -35,7 +35,7 @@ class _Style(NamedTuple):
     fields: DateTime | None = None
 
 
-@storable("scale")
+@storable("scale", "kind unit like zones")
 @dataclass
 class Scale:
     """How the times of one episode are held and spelt, which all its files agree on."""

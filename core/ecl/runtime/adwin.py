@@ -12,10 +12,10 @@ _BUCKETS_OF_A_SIZE = 5
 _LEAST_SIDE = 8
 
 
-@storable("adwin")
+@storable("adwin", "delta buckets")
 @dataclass
 class Adwin:
-    """For observations that are 0 or 1, each with its position in the stream."""
+    """Detects a change in observations that are 0 or 1, each with its position in the stream."""
 
     delta: float
     buckets: list[tuple[int, int, int]] = field(default_factory=list)

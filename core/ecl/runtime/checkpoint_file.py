@@ -1,4 +1,4 @@
-"""The file of a checkpoint: a zip of `header.json`, `state.json` and the arrays' bytes."""
+"""Writes and opens the zip file of a checkpoint, and refuses one that belongs to another run."""
 
 import hashlib
 import json
@@ -15,16 +15,14 @@ from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.files.writing import replacing
 from ecl.kb.knowledge_base import KnowledgeBase
-from ecl.runtime.encoding import Decoder, Encoder
+from ecl.runtime.migrations import FORMAT, VERSION, migrate_header, migrate_parts
+from ecl.storage.encoding import Decoder, Encoder
 
-FORMAT = 2
 _HARMLESS = (
     *("checkpoint_seconds", "ground_seconds", "ground_megabytes", "shortcuts", "polish", "patience"),
     "strategy",
 )
 """Settings that change nothing of the saved state. The strategy that a run used is compared by itself."""
-_FORMAT_1_DEFAULTS = {"min_score": 0.5}
-"""Those that have changed since. Later formats keep the defaults of their day."""
 _ADDED_TO_KBS = ("symmetric",)
 """Settings that built-in kbs have gained. A run that began without one may go on with it."""
 _DIGESTS = ("kb", "theory", "starting theory")
@@ -42,12 +40,12 @@ _DAMAGED = (
 
 @dataclass(frozen=True)
 class Identity:
-    """What must be the same for a run to go on, each by the name that the user knows it by."""
+    """Holds what must be the same for a run to go on, each under the name that the user knows it by."""
 
     command: str
     kb: KnowledgeBase
     plugins: Sequence[str]
-    """Those whose settings matter."""
+    """The plugins whose settings matter."""
     others: Mapping[str, str]
 
     @cached_property
@@ -60,7 +58,7 @@ class Identity:
         logic = [*modes, kb.background_code, "" if kb.stock_axioms else kb.axioms_code]
         settings = json.dumps(self._settings(exclude_defaults=True), sort_keys=True)
         return {
-            "ecl checkpoint format": FORMAT,
+            VERSION: FORMAT,
             self.command: {"kb": digest("\n".join(logic)), "settings": settings, **self.others},
             "defaults": self._settings(defaults=True),
         }
@@ -74,15 +72,15 @@ class Identity:
         return settings
 
     def difference(self, header: dict[str, Any]) -> str | None:
-        """Why the run that wrote this header is another."""
-        if header["ecl checkpoint format"] > FORMAT:
+        """Return how the run that wrote this header differs from this one, or None if it does not."""
+        if header[VERSION] > FORMAT:
             return "needs a newer ecl"
         if self.command not in header:
             return f"is not one of `ecl {self.command}`"
         for name, value in self.header[self.command].items():
             stored = header[self.command][name]
             if name == "settings":
-                how = self._changed_settings(json.loads(stored), header.get("defaults", _FORMAT_1_DEFAULTS))
+                how = self._changed_settings(json.loads(stored), header["defaults"])
             else:
                 how = f"{stored} then, {value} now" * (stored != value)
             if how:
@@ -90,7 +88,10 @@ class Identity:
         return None
 
     def _changed_settings(self, then: dict[str, Any], defaults: dict[str, Any]) -> str:
-        """`then` has what differed from the `defaults` of its day. What neither run set may have changed."""
+        """Describe the settings that differ from `then`, which has what differed from the old `defaults`.
+
+        A setting that neither run gave may have a new default.
+        """
         chosen, known, changes = self._settings(exclude_defaults=True), defaults | then, []
         for name, value in self._settings().items():
             matters = name in then or (name in chosen and name not in _ADDED_TO_KBS)
@@ -105,7 +106,7 @@ def digest(text: str) -> str:
 
 
 def write_state(
-    path: Path, identity: Identity, state: Any, shared: Mapping[str, object], **parts: bytes | str
+    path: Path, identity: Identity, state: Any, shared: Mapping[str, object], **parts: bytes
 ) -> None:
     encoder = Encoder(shared)
     text = json.dumps(encoder.encode(state))
@@ -118,27 +119,29 @@ def write_state(
 
 
 @dataclass(frozen=True)
-class Stored:
-    zipped: zipfile.ZipFile
+class CheckpointFile:
+    """Holds the members of the zip, migrated to the current format, and the format that they were in."""
+
+    parts: Mapping[str, bytes]
     format: int
 
-    def part(self, name: str) -> bytes | None:
-        return self.zipped.read(name) if name in self.zipped.namelist() else None
-
     def state(self, shared: Mapping[str, object]) -> Any:
-        return Decoder(shared, self.zipped.read("arrays")).decode(json.loads(self.zipped.read("state.json")))
+        return Decoder(shared, self.parts["arrays"]).decode(json.loads(self.parts["state.json"]))
 
 
 @contextmanager
-def opened(path: Path, identity: Identity) -> Iterator[Stored]:
-    """What goes wrong in taking up its state is put down to the file too."""
+def opened(path: Path, identity: Identity) -> Iterator[CheckpointFile]:
+    """Open and migrate a checkpoint. An error inside the `with` block is also reported as damage to it."""
     installed().load()  # The state may hold any plugin's classes.
     try:
         with zipfile.ZipFile(path) as zipped:
-            header = json.loads(zipped.read("header.json"))
+            header = migrate_header(json.loads(zipped.read("header.json")))
             if difference := identity.difference(header):
                 raise InputError(str(path), f"this checkpoint {difference}; it is left as it is")
-            yield Stored(zipped, header["ecl checkpoint format"])
+            parts = {name: zipped.read(name) for name in zipped.namelist()}
+        yield CheckpointFile(
+            migrate_parts(parts, header[VERSION], identity.kb, identity.plugins), header[VERSION]
+        )
     except _DAMAGED as error:
         raise InputError(
             str(path), f"is damaged, or is no checkpoint ({error}); it is left as it is"
