@@ -52,9 +52,6 @@ def freeze(folder):
         saved = ("--out", f"{name}.lp", "--checkpoint", f"{name}.ckpt")
         ecl(relation, "run", "--kb", ".", "--strategy", name, "garden0", *saved)
 
-    with (folder / "released.json").open("w") as file:
-        subprocess.run([sys.executable, HERE / "surface.py"], stdout=file, check=True)
-
 
 if __name__ == "__main__":
     freeze(Path(sys.argv[1]))

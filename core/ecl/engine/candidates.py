@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -13,7 +12,6 @@ from numpy.typing import NDArray
 
 from ecl.coverage.bits import Bits, Numbers
 from ecl.coverage.table import Body, Draft, Table
-from ecl.logic.clauses import TERMINATED
 from ecl.storable import Stateful, storable
 
 _MOST_SPECIALISATIONS = 5000
@@ -74,23 +72,6 @@ class Candidate(Stateful):
         )
         return np.vstack([own, single, *deeper])
 
-    def update(self, tables: Iterable[Table], *, published: bool) -> None:
-        """Add these rows to the counts.
-
-        As published, a termination is right whenever it lets a fluent persist, so one that never fires
-        is perfect. Otherwise it is right when it fires and the fluent ends.
-        """
-        for table in tables:
-            fired = self.coverage(table)
-            wrong = table.count(fired & table.forbidden(self.kind))
-            if self.kind != TERMINATED:
-                right = table.count(fired & table.after)
-            elif published:
-                right = table.count(table.forbidden(self.kind)) - wrong
-            else:
-                right = table.count(fired & table.changes(self.kind))
-            self.add(np.stack([right, wrong], axis=1), float(table.weights.sum()))
-
     def add(self, counts: Numbers | None, rows: float) -> None:
         """Add the counts from so many rows; None if it fired on none of them."""
         if counts is not None:
@@ -103,8 +84,3 @@ class Candidate(Stateful):
         right = self.counts[:, 0]
         scores: Numbers = right / np.maximum(1, right + self.counts[:, 1])
         return scores if len(scores) else np.zeros(1)
-
-    def epsilon(self, delta: float, *, published: bool) -> float:
-        """As published n is every row seen; otherwise it is the rows on which the clause fired."""
-        n = self.seen if published else float(self.counts[:1].sum())
-        return math.sqrt(math.log(1 / delta) / (2 * n)) if n > 0 else math.inf

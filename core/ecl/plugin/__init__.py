@@ -12,12 +12,11 @@ from ecl.io.records import Reader, Record
 from ecl.kb.settings import Settings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED
 from ecl.logic.theory import Rule
-from ecl.reasoners.interface import Query, Questions
+from ecl.reasoners.interface import Questions
 from ecl.recognition.semantics import Reading, Semantics, Verdict
 from ecl.search.growth import RunningMean, given_clauses, hoeffding_bound, hoeffding_test
 from ecl.search.output import with_evidence
 from ecl.search.polish import polished
-from ecl.search.released import GrowthSettings, prune_clauses, seeded_clauses, specialisations
 from ecl.storable import storable
 
 __all__ = [
@@ -30,12 +29,10 @@ __all__ = [
     "Change",
     "Condition",
     "Draft",
-    "GrowthSettings",
     "InputError",
     "Memory",
     "Mistakes",
     "Model",
-    "Query",
     "Questions",
     "Reader",
     "Reading",
@@ -55,9 +52,6 @@ __all__ = [
     "hookimpl",
     "pack",
     "polished",
-    "prune_clauses",
-    "seeded_clauses",
-    "specialisations",
     "storable",
     "unpack",
     "with_evidence",

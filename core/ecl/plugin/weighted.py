@@ -1,8 +1,7 @@
 """What a plugin with weighted rules needs beside `ecl.plugin`."""
 
 from ecl.coverage.bits import Flags, Numbers, distinct_lines
-from ecl.logic.source import Source
-from ecl.recognition.axioms import drives_targets, table_is_exact
+from ecl.recognition.axioms import table_is_exact
 from ecl.recognition.optimum import most_probable
 from ecl.search.chains import Links, leads, map_states, scan
 from ecl.search.groundings import Network
@@ -18,11 +17,9 @@ __all__ = [
     "Network",
     "Numbers",
     "Parameters",
-    "Source",
     "Weighted",
     "adagrad",
     "distinct_lines",
-    "drives_targets",
     "firings",
     "leads",
     "links",
