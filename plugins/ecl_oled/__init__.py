@@ -2,6 +2,9 @@
 
 Katzouris, Artikis and Paliouras, "Online learning of event definitions", 2016, as its authors run it.
 Initiation and termination are learned apart: no count and no test mixes the two kinds.
+
+The hooks below are Algorithm 1 in order, and the engine is its loop over the stream. WoLED takes the
+same steps, so they come from `ecl.plugin.online`. docs/departures.md says where they leave the paper.
 """
 
 from ecl.plugin import (
@@ -45,36 +48,44 @@ def register_settings() -> type[PruningSettings]:
 
 @hookimpl
 def score(step: Step) -> Mistakes:
-    """Count the window for each clause and its specialisations. Return the heads that abduction gives."""
-    model, table = step.model, step.table
+    """Lines 1 to 3: update the counts of each clause and its specialisations, and return the seeds."""
+    model = step.model
     if model.steps == 0:
         model.clauses = given_clauses(step, step.settings(PruningSettings))
     if not is_examined(step):
         return {}
     for clause in model.clauses:
-        update_counts(clause, table)
-    # Starts are learned without inertia, so every true label needs one.
+        update_counts(clause, step.table)
+    return abduce_heads(step)
+
+
+def abduce_heads(step: Step) -> Mistakes:
+    """Return the rows at which the labels call for each kind of head.
+
+    Starts are learned without inertia, so every true label needs one.
+    """
+    table = step.table
     return {
         kind: table.changes(kind) if kind == TERMINATED else table.after & table.possible
-        for kind in model.vocabulary.kinds
+        for kind in step.model.vocabulary.kinds
     }
 
 
 @hookimpl
 def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
-    """Theory expansion: a clause with an empty body for each new bottom clause."""
+    """Lines 4 and 5, theory expansion: start a clause with an empty body for each new bottom clause."""
     return start_new_clauses(step, mistakes, step.settings(PruningSettings))
 
 
 @hookimpl
 def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
-    """Clause expansion: replace each clause by its best specialisation, if the Hoeffding test says so."""
+    """Lines 7 and 8, clause expansion: specialise each clause that passes the Hoeffding test."""
     return expand_clauses(step, bottoms, step.settings(PruningSettings))
 
 
 @hookimpl
 def revise(step: Step, changes: list[Change]) -> None:
-    """Adopt the changes, and output the clauses that have done their warm-up."""
+    """Make those changes to the hypothesis, and output the clauses that have done their warm-up."""
     model = step.model
     model.adopt(changes)
     if step.output_due:
@@ -84,7 +95,7 @@ def revise(step: Step, changes: list[Change]) -> None:
 
 @hookimpl
 def prune(step: Step) -> None:
-    """Make room for new clauses. For the output, make the second pass."""
+    """Lines 9 and 10: make room for new clauses, and post-prune the output in a second pass."""
     model = step.model
     make_room(model)
     if (past := past_if_due(step)) is not None:

@@ -2,6 +2,10 @@
 
 Katzouris, Michelioudakis, Artikis and Paliouras, "Online learning of weighted relational rules for
 complex event recognition", 2018, as its authors run it.
+
+The hooks below are Algorithm 1, and the engine is its loop over the stream. Algorithm 2 is in `adagrad`.
+The steps that are OLED's too come from `ecl.plugin.online`. docs/departures.md says where they leave
+the paper.
 """
 
 from collections.abc import Sequence
@@ -14,6 +18,7 @@ from ecl.plugin import (
     Mistakes,
     Semantics,
     Step,
+    Table,
     Traits,
     given_clauses,
     hookimpl,
@@ -28,18 +33,19 @@ from ecl.plugin.online import (
     start_new_clauses,
     update_counts,
 )
-from ecl.plugin.weighted import Weighted, publish, read_rules, require_chains
+from ecl.plugin.weighted import Numbers, Weighted, publish, read_rules, require_chains
 from ecl_woled.adagrad import (
     Weights,
     active_clauses,
     active_fragment,
-    excess,
     inherit,
-    reiterate,
+    map_errors,
+    relearn_weights,
     update_weights,
     upgrade,
 )
-from ecl_woled.inference import MAP, infer_window
+from ecl_woled.inference import MAP
+from ecl_woled.map_inference import infer_window
 from ecl_woled.settings import WoledSettings
 
 _GIVEN_WEIGHT = 1.0
@@ -72,36 +78,51 @@ def register_semantics() -> Sequence[Semantics]:
 
 @hookimpl
 def score(step: Step) -> Mistakes:
-    """Infer the window with the active fragment, update every weight and count, and return MAP's errors."""
-    model, table, settings = step.model, step.table, step.settings(WoledSettings)
+    """Lines 2, 3 and 9 to 13: infer the MAP state, update every weight and count, and return the seeds."""
+    model, table = step.model, step.table
     if model.steps == 0:
-        require_chains(model.vocabulary, step.support)
-        read_rules(model.vocabulary, model.given)
-        model.clauses = given_clauses(step, settings)
-        for clause, rule in zip(model.clauses, model.given, strict=True):
-            clause.state(Weights).values = np.array([_GIVEN_WEIGHT if rule.weight is None else rule.weight])
+        model.clauses = initial_theory(step)
     if not is_examined(step):
         return {}
-    errors = excess(infer_window(step, active_fragment(step)), table)
-    update_weights(model.clauses, table, errors, settings)
+    errors = map_errors(infer_window(step, active_fragment(step)), table)
+    update_weights(model.clauses, table, errors, step.settings(WoledSettings))
     for clause in model.clauses:
         update_counts(clause, table)
-    # A change that MAP gets right may be owed to a clause that is far too general, so it is a seed too.
-    seeds = {kind: table.changes(kind) for kind in model.vocabulary.kinds}
-    seeds[model.vocabulary.kinds[0]] |= pack(errors < 0) & table.possible
+    return seed_atoms(step, errors)
+
+
+def initial_theory(step: Step) -> list[Candidate]:
+    """Return the rules of `--theory` as weighted clauses. Refuse any that cannot be weighed."""
+    model = step.model
+    require_chains(model.vocabulary, step.support)
+    read_rules(model.vocabulary, model.given)
+    clauses = given_clauses(step, step.settings(WoledSettings))
+    for clause, rule in zip(clauses, model.given, strict=True):
+        clause.state(Weights).values = np.array([_GIVEN_WEIGHT if rule.weight is None else rule.weight])
+    return clauses
+
+
+def seed_atoms(step: Step, errors: Numbers) -> Mistakes:
+    """Return the true atoms that MAP misses, and every change of label.
+
+    A change that MAP gets right may be owed to a clause that is far too general, so it is a seed too.
+    """
+    table, kinds = step.table, step.model.vocabulary.kinds
+    seeds = {kind: table.changes(kind) for kind in kinds}
+    seeds[kinds[0]] |= pack(errors < 0) & table.possible
     return seeds
 
 
 @hookimpl
 def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
-    """Theory expansion: start a clause from each error whose bottom clause is new."""
+    """Lines 4 to 8: start a clause with an empty body from each seed whose bottom clause is new."""
     settings = step.settings(WoledSettings)
     return start_new_clauses(step, mistakes, settings, recursive=False) if settings.structure else []
 
 
 @hookimpl
 def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
-    """Add the new clauses, and replace those that pass the Hoeffding test, structure and weight together."""
+    """Lines 14 to 18: specialise each clause that passes the Hoeffding test, with the weight it earned."""
     settings = step.settings(WoledSettings)
     changes = expand_clauses(step, bottoms, settings) if settings.structure else []
     for change in changes:
@@ -112,7 +133,7 @@ def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
 
 @hookimpl
 def revise(step: Step, changes: list[Change]) -> None:
-    """Adopt the changes, and output the active fragment."""
+    """Make those changes to the theory, and output the active fragment."""
     if step.settings(WoledSettings).structure:
         step.model.adopt(changes)
     if step.output_due:
@@ -121,13 +142,18 @@ def revise(step: Step, changes: list[Change]) -> None:
 
 @hookimpl
 def prune(step: Step) -> None:
-    """Make room for new clauses. For the output, make the second pass, and learn the weights of the rest."""
-    settings = step.settings(WoledSettings)
-    if settings.structure:
+    """Lines 19 to 22: make room for new clauses, and post-prune the output in a second pass."""
+    structure = step.settings(WoledSettings).structure
+    if structure:
         make_room(step.model)
     if (past := past_if_due(step)) is not None:
-        active = active_fragment(step)
-        kept = post_prune(step, past, active_clauses(step)) if settings.structure else active.drafts
-        weights = dict(zip(active.drafts, active.weights, strict=True))
-        start = Weighted(tuple(kept), tuple(weights.get(draft, 0) for draft in kept))
-        publish(step, reiterate(past, start, settings) if kept else start, past, structure=settings.structure)
+        publish(step, second_pass(step, past), past, structure=structure)
+
+
+def second_pass(step: Step, past: Table) -> Weighted:
+    """Return the active clauses that post-pruning keeps, with their weights learned again."""
+    settings, active = step.settings(WoledSettings), active_fragment(step)
+    kept = post_prune(step, past, active_clauses(step)) if settings.structure else active.drafts
+    weights = dict(zip(active.drafts, active.weights, strict=True))
+    start = Weighted(tuple(kept), tuple(weights.get(draft, 0) for draft in kept))
+    return relearn_weights(past, start, settings) if kept else start

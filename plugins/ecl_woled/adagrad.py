@@ -7,7 +7,8 @@ import numpy as np
 
 from ecl.plugin import TERMINATED, Candidate, Draft, Model, Step, Table, storable, unpack
 from ecl.plugin.online import upgrade_growth, warmed_up
-from ecl.plugin.weighted import Numbers, Weighted, adagrad, firings, map_inference
+from ecl.plugin.weighted import Numbers, Weighted, adagrad, firings
+from ecl_woled.map_inference import map_inference
 from ecl_woled.settings import WoledSettings
 
 _BATCHES = 64
@@ -54,7 +55,7 @@ def active_fragment(step: Step) -> Weighted:
     return Weighted(tuple(weights), tuple(weights.values()))
 
 
-def excess(inferred: Numbers, table: Table) -> Numbers:
+def map_errors(inferred: Numbers, table: Table) -> Numbers:
     """How many more of each run's time points hold by MAP than by the labels."""
     found: Numbers = (inferred / table.length - unpack(table.after, len(table))) * table.weights
     return found
@@ -81,14 +82,14 @@ def _sign(kind: str) -> int:
     return -1 if kind == TERMINATED else 1
 
 
-def reiterate(table: Table, start: Weighted, settings: WoledSettings) -> Weighted:
+def relearn_weights(table: Table, start: Weighted, settings: WoledSettings) -> Weighted:
     """One more pass, for the weights alone. They are averaged over it, or they would suit its last burst."""
     drafts, least = start.drafts, _LEAST if settings.structure else -np.inf
     weights = Weights(np.maximum(start.weights, least), np.zeros(len(drafts)))
     signs, history = np.array([_sign(draft.kind) for draft in drafts]), []
     for rows in np.array_split(np.argsort(table.start, kind="stable"), min(_BATCHES, len(table))):
         batch = table.take(np.sort(rows))
-        errors = excess(map_inference(Weighted(drafts, tuple(weights.values)), batch), batch)
+        errors = map_errors(map_inference(Weighted(drafts, tuple(weights.values)), batch), batch)
         weights.step(signs * np.einsum("ij,i->j", firings(batch, drafts)[:, :-1], errors), settings)
         weights.values = np.maximum(weights.values, least)
         history.append(weights.values)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ecl.plugin import HOLDS, InputError, Reading, Semantics, Step, Table, Verdict, unpack
+from ecl.plugin import HOLDS, InputError, Reading, Semantics, Table, Verdict, unpack
 from ecl.plugin.weighted import (
     HARD,
     SEMANTICS,
@@ -16,16 +16,16 @@ from ecl.plugin.weighted import (
     Numbers,
     Weighted,
     leads,
-    map_inference,
     map_states,
     read_parameters,
     read_rules,
     require_chains,
     table_is_exact,
 )
+from ecl_woled.map_inference import run_links
 from ecl_woled.marginals import IMPOSSIBLE, backward, forward, probability
 from ecl_woled.settings import WoledSettings
-from ecl_woled.solving import solve_episode, solve_window
+from ecl_woled.solving import solve_episode
 
 _FIRST = np.zeros(1, np.intp)
 _ABSENT = Links(np.zeros(()), np.array(HARD), np.zeros(()))
@@ -58,17 +58,8 @@ def infer(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
     )
 
 
-def infer_window(step: Step, theory: Weighted) -> Numbers:
-    """For how many time points of each of the window's runs the fluent holds, starting from its label."""
-    table = step.table
-    if table_is_exact(step.kb) or step.model.vocabulary.kinds == (HOLDS,):
-        return map_inference(theory, table)
-    holds = solve_window(step.reasoning, step.model.vocabulary, theory, table)
-    return np.bincount(table.dense(np.arange(len(table))).ravel(), holds.ravel(), len(table)).astype(float)
-
-
 def _relation(theory: Weighted, table: Table) -> Verdict:
-    scores = probability(theory.links(table).gain[:, 0] / UNIT) * unpack(table.possible, len(table))
+    scores = probability(run_links(theory, table).gain[:, 0] / UNIT) * unpack(table.possible, len(table))
     return Verdict(table.dense(scores > theory.parameters.threshold), table.dense(scores))
 
 
@@ -96,7 +87,9 @@ class _Backlog:
         assert table.origin is not None
         places = [self._places.setdefault(chain, len(self._places)) for chain in table.origin.chains]
         ticks = len(table.origin.window.ticks)
-        dense = (np.repeat(part, table.length).reshape(len(places), ticks).T for part in theory.links(table))
+        dense = (
+            np.repeat(part, table.length).reshape(len(places), ticks).T for part in run_links(theory, table)
+        )
         self._waiting.append((places, Links(*dense)))
         self._ticks += ticks
 

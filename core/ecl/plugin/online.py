@@ -4,12 +4,12 @@ from ecl.search.growth import (
     expand_clauses,
     is_examined,
     make_room,
-    start_new_clauses,
     update_counts,
     upgrade_growth,
     warmed_up,
 )
 from ecl.search.second_pass import Past, PruningSettings, past_if_due, post_prune
+from ecl.search.theory_expansion import start_new_clauses
 
 __all__ = [
     "Past",

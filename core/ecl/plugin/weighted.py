@@ -6,7 +6,7 @@ from ecl.recognition.optimum import most_probable
 from ecl.search.chains import Links, leads, map_states, scan
 from ecl.search.groundings import Network
 from ecl.search.notation import SEMANTICS, publish, read_parameters, read_rules, require_chains
-from ecl.search.weights import HARD, UNIT, Parameters, Weighted, adagrad, firings, links, map_inference
+from ecl.search.weights import HARD, UNIT, Parameters, Weighted, adagrad, firings, links
 
 __all__ = [
     "HARD",
@@ -23,7 +23,6 @@ __all__ = [
     "firings",
     "leads",
     "links",
-    "map_inference",
     "map_states",
     "most_probable",
     "publish",

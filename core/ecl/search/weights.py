@@ -8,7 +8,7 @@ import numpy as np
 from ecl.coverage.bits import Flags, Numbers, unpack
 from ecl.coverage.table import Draft, Table
 from ecl.logic.clauses import TERMINATED
-from ecl.search.chains import Links, leads, map_states
+from ecl.search.chains import Links
 
 UNIT = 1000
 """Weights count in thousandths, as they do for clingo."""
@@ -40,15 +40,6 @@ class Weighted(NamedTuple):
         values = [round(value, 3) + 0.0 for value in vector.tolist()]
         return Weighted(self.drafts, tuple(values[:-4]), Parameters(*values[-4:]))
 
-    def links(self, table: Table) -> Links:
-        """For one time point of each of the table's runs."""
-        each = links(self.drafts, firings(table, self.drafts), self.vector[:, None])
-        initial = unpack(table.initial, len(table))[:, None]
-        # Where another exclusive value starts, this one holds only if it may start anew.
-        barred = unpack(table.ousted & ~table.possible, len(table))[:, None]
-        gain = np.where(initial, HARD, np.where(barred, -HARD, each.gain))
-        return Links(gain, np.where(initial, 0, each.start), np.where(barred, 0, each.end))
-
 
 def firings(table: Table, drafts: Sequence[Draft]) -> Flags:
     """For each run, whether each rule fires; and last, whether the fluent can start."""
@@ -75,31 +66,6 @@ def links(drafts: Sequence[Draft], fired: Flags, vectors: Numbers) -> Links:
     start = change + np.where(total(starting, weights > 0) > 0, 0, unexplained_start)
     end = change + np.where(total(ending, weights > 0) > 0, 0, unexplained_end)
     return Links(gain, np.where(fired[:, -1:], start, HARD), end)
-
-
-def map_inference(theory: Weighted, table: Table) -> Numbers:
-    """For how many time points of each run the fluent holds, when each chain starts from its label.
-
-    The theory has the default parameters, as the active fragment does.
-    """
-    rules = zip(theory.drafts, theory.weights, strict=True)
-    starts = (table.acts(*draft).any() for draft, own in rules if own > 0 and draft.kind != TERMINATED)
-    if not (table.before & table.first).any() and not any(starts):
-        # Most windows of a stream: nothing holds, and nothing can start.
-        return np.zeros(len(table))
-    each = theory.links(table)
-    if not table.dynamics.inertia:
-        return 1.0 * table.length * (each.gain[:, 0] > 0) * unpack(table.possible, len(table))
-    # Within a run the best history changes only at the first time point or the last.
-    run = np.repeat(np.arange(len(table)), np.minimum(table.length, 2))
-    opens = np.diff(run, prepend=-1) > 0
-    ticks = np.where(opens, np.maximum(1, table.length[run] - 1), 1)
-    firsts = np.flatnonzero(opens & unpack(table.first, len(table))[run])
-    held = unpack(table.before, len(table))[run[firsts], None]
-    steps = each.at(run)
-    steps = steps._replace(gain=steps.gain * ticks[:, None])
-    holds = map_states(steps, leads(steps, firsts, np.where(held, HARD, -HARD)), firsts)
-    return np.bincount(run, holds[:, 0] * ticks, len(table)).astype(float)
 
 
 def adagrad(
