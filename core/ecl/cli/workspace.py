@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,15 +14,13 @@ from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.files.writing import check_writable
 from ecl.io.episodes import Episode
-from ecl.io.notices import OF_LABELS
-from ecl.io.window import Prediction, Window
+from ecl.io.window import Window
 from ecl.kb.core_settings import CoreSettings
 from ecl.kb.knowledge_base import KnowledgeBase, kb_files, locate
 from ecl.logic.theory import Theory
 from ecl.reasoners.cluster import ClusterExecutor
 from ecl.reasoners.processes import LocalExecutor
 from ecl.reasoners.reasoning import Reasoning
-from ecl.recognition.recognise import recognise
 from ecl.runtime.task import Task
 
 log = logging.getLogger("ecl")
@@ -121,14 +119,3 @@ class Workspace:
             check_writable(path, self.inputs)
             if any(path.resolve() == other.resolve() for other in given[:number]):
                 raise InputError(str(path), "is named for two outputs")
-
-    def predictions(
-        self, theory: Theory, targets: Sequence[str], windows: Iterable[Window]
-    ) -> Iterator[Prediction]:
-        """For their own sake, so that nothing is said of the labels."""
-        for episode in self.episodes:
-            episode.reading.notices.muted.update(OF_LABELS)
-        found = recognise(
-            self.reasoning, installed().semantics, theory, targets, windows, ahead=not self.live
-        )
-        return (each.prediction for each in found)
