@@ -8,7 +8,7 @@ from pathlib import Path
 from subprocess import CompletedProcess
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["pytest", "ecl.cli.commands", "ecl.cli.learn", "ecl_oslr", "ecl_woled"])
+_CONTEXT.set_forkserver_preload(["pytest", "ecl.cli.commands", "ecl.cli.run", "ecl_oslr", "ecl_woled"])
 _STREAMS = ("stdin", "stdout", "stderr")
 
 

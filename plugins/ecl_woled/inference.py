@@ -22,10 +22,10 @@ from ecl.plugin.weighted import (
     require_chains,
     table_is_exact,
 )
+from ecl_woled.clingo_map import solve_episode
 from ecl_woled.map_inference import run_links
 from ecl_woled.marginals import IMPOSSIBLE, backward, forward, probability
 from ecl_woled.settings import WoledSettings
-from ecl_woled.solving import solve_episode
 
 _FIRST = np.zeros(1, np.intp)
 _ABSENT = Links(np.zeros(()), np.array(HARD), np.zeros(()))

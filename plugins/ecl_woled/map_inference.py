@@ -14,7 +14,7 @@ from ecl.plugin.weighted import (
     map_states,
     table_is_exact,
 )
-from ecl_woled.solving import solve_window
+from ecl_woled.clingo_map import solve_window
 
 
 def infer_window(step: Step, theory: Weighted) -> Numbers:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import ecl
 from ecl.evaluation import spans
 from ecl.evaluation.comparison import Comparison
-from ecl.evaluation.results import Intervals, Score, doubts
+from ecl.evaluation.scores import Intervals, Score, doubts
 from ecl.io.episodes import text_episode
 
 TICKS = st.sets(st.integers(0, 30)).map(sorted)

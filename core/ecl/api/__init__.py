@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 from ecl.engine.registry import installed
 from ecl.errors import InputError as InputError
 from ecl.errors import unknown
-from ecl.evaluation.results import Score as Score
+from ecl.evaluation.scores import Score as Score
 from ecl.files.text import read_text
 from ecl.io.episodes import Episode as Episode
 from ecl.io.episodes import open_episodes
@@ -233,7 +233,7 @@ def evaluate(
     kb: KnowledgeBase, theory: Theory, episodes: Data | Iterable[Data], *, targets: Iterable[str] = ()
 ) -> dict[str, Score]:
     """Each target's score against the episodes' labels."""
-    from ecl.evaluation.testing import compared, predicted
+    from ecl.evaluation.evaluate import compared, predicted
 
     names, reasoning = kb.choose(targets), reasoning_for(kb)
     return compared(reasoning, names, predicted(reasoning, theory, names, _windows(kb, episodes))).scores()
@@ -250,7 +250,7 @@ def cross_validate(
     seed: int = 0,
 ) -> dict[str, Score]:
     """Each target's score over the folds: a number, or a file with a line of episode names for each."""
-    from ecl.evaluation.validation import Validation, summed
+    from ecl.evaluation.cross_validation import Validation, summed
     from ecl.runtime.task import Task
 
     strategy = installed().strategy_for(kb, strategy)

@@ -2,9 +2,9 @@
 
 import json
 
+from ecl.cli.context import Workspace
 from ecl.cli.stderr import warnings_given
 from ecl.cli.tables import aligned, counted
-from ecl.cli.workspace import Workspace
 from ecl.evaluation.diagnosis import check
 
 _NAMES_SHOWN = 8

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ecl.cli.workspace import Workspace
+from ecl.cli.context import Workspace
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.io.clock import nearest_stamp

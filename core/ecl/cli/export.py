@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from ecl.cli.workspace import Workspace
+from ecl.cli.context import Workspace
 from ecl.errors import InputError, unknown
 from ecl.files.writing import replacing
 from ecl.recognition.export import as_clingo

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ecl.cli.workspace import Workspace
+from ecl.cli.context import Workspace
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.io.files import Reading, stem

@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ecl.cli.context import Workspace
 from ecl.cli.following import followed
 from ecl.cli.interrupts import Interrupted, Interrupts
 from ecl.cli.progress import Progress
-from ecl.cli.workspace import Workspace
 from ecl.engine.registry import installed
 from ecl.errors import InputError, unknown
 from ecl.files.writing import replacing

@@ -7,16 +7,16 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-from ecl.cli.workspace import Workspace
+from ecl.cli.context import Workspace
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.evaluation.comparison import Comparison
+from ecl.evaluation.cross_validation import Outcome, Validation, summed, warn_of_copies
 from ecl.evaluation.curves import Curve
+from ecl.evaluation.evaluate import compared, predicted
 from ecl.evaluation.folds import FORWARD
 from ecl.evaluation.forward import ForwardTest, Milestone
-from ecl.evaluation.results import Score
-from ecl.evaluation.testing import compared, predicted
-from ecl.evaluation.validation import Outcome, Validation, summed, warn_of_copies
+from ecl.evaluation.scores import Score
 from ecl.files.writing import write_text
 from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory

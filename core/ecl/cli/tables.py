@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ecl.evaluation.results import Score
+from ecl.evaluation.scores import Score
 from ecl.logic.theory import Theory
 from ecl.report.figures import cells
 

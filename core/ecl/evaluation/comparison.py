@@ -10,7 +10,7 @@ from math import perm, prod
 from statistics import fmean, median
 
 from ecl.evaluation.records import Record, Stretches
-from ecl.evaluation.results import EXAMPLES, POINTS, SECONDS, TIME, Intervals, Score, natural
+from ecl.evaluation.scores import EXAMPLES, POINTS, SECONDS, TIME, Intervals, Score, natural
 from ecl.evaluation.spans import Span, bridged, common, hull, length, touching
 from ecl.io.window import Prediction
 from ecl.kb.knowledge_base import KnowledgeBase

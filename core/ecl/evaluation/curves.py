@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ecl.engine.registry import installed
-from ecl.evaluation.results import Score
-from ecl.evaluation.testing import compared
+from ecl.evaluation.evaluate import compared
+from ecl.evaluation.scores import Score
 from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
 from ecl.recognition.recognise import recognise

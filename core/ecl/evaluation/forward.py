@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from ecl.evaluation.cross_validation import Outcome
+from ecl.evaluation.evaluate import compared, predicted
 from ecl.evaluation.folds import kept_to
-from ecl.evaluation.testing import compared, predicted
-from ecl.evaluation.validation import Outcome
 from ecl.io.episodes import Episode
 from ecl.io.window import Window
 from ecl.logic.theory import Theory

@@ -4,8 +4,8 @@ from ecl.coverage.bits import Flags, Numbers, distinct_lines
 from ecl.recognition.axioms import table_is_exact
 from ecl.recognition.optimum import most_probable
 from ecl.search.chains import Links, leads, map_states, scan
-from ecl.search.groundings import Network
-from ecl.search.notation import SEMANTICS, publish, read_parameters, read_rules, require_chains
+from ecl.search.network import Network
+from ecl.search.weighted_rules import SEMANTICS, publish, read_parameters, read_rules, require_chains
 from ecl.search.weights import HARD, UNIT, Parameters, Weighted, adagrad, firings, links
 
 __all__ = [

@@ -1,6 +1,6 @@
 """Scores and lengths of time as a person reads them."""
 
-from ecl.evaluation.results import SECONDS, Score
+from ecl.evaluation.scores import SECONDS, Score
 
 _UNITS = (86400, 2, "days"), (3600, 2, "h"), (60, 1, "min")
 

@@ -3,18 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ecl.evaluation.results import ENOUGH, Score, beats_baseline, doubts, evidence, poor_classes
+from ecl.evaluation.scores import ENOUGH, Score, beats_baseline, doubts, evidence, poor_classes
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.terms import Fn
 from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.report import figures
 from ecl.report.drawing import Curves
-from ecl.report.heads import wrong_heads
 from ecl.report.names import Names, listed
 from ecl.report.templating import render
 from ecl.report.timelines import Pictures, Trial, draw
 from ecl.report.wording import describe
+from ecl.report.wrong_heads import wrong_heads
 
 _PICTURES = 10
 """Of mistakes, and again of whole timelines. With their lanes, that bounds the size of the file."""

@@ -32,8 +32,8 @@ from ecl.logic.measures import (
 )
 from ecl.logic.modes import TIME
 from ecl.logic.terms import ANY, Fn, Term, Var, is_operation, substitute, variables
-from ecl.report.measures import TITLES, Reading, lasting
 from ecl.report.names import Column, Names, figure, listed, plain, quoted, spaced
+from ecl.report.quantities import TITLES, Reading, lasting
 
 _COMPARISONS = {"<": "below", "<=": "at most", ">": "above", ">=": "at least", "=": "", "!=": "not"}
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}

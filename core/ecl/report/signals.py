@@ -29,9 +29,9 @@ from ecl.recognition.crisp import end_delay, support
 from ecl.recognition.measuring import flat, measured
 from ecl.recognition.programs import as_learned, runnable
 from ecl.recognition.waits import Waits
-from ecl.report.measures import Reading
 from ecl.report.names import Names, listed
 from ecl.report.phrases import Speaker
+from ecl.report.quantities import Reading
 
 _SAID = "ecl_said_"
 _UTC = "1970-01-01 00:00:00Z"

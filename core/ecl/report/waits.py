@@ -6,7 +6,7 @@ import numpy as np
 
 from ecl.coverage.bits import Flags
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER
-from ecl.report.measures import lasting
+from ecl.report.quantities import lasting
 from ecl.report.reasons import Inquiry, Reason
 from ecl.report.signals import Scene
 

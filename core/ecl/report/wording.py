@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from ecl.evaluation.results import natural
+from ecl.evaluation.scores import natural
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.kb.time_settings import TimeSettings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, subject
 from ecl.logic.terms import Fn, Var, match
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Rule, Theory, Wait
-from ecl.report.measures import lasting
 from ecl.report.names import Names, listed, plain
 from ecl.report.phrases import Speaker
+from ecl.report.quantities import lasting
 
 _VERBS = {INITIATED: "starts when", TERMINATED: "ends when", HOLDS: "holds while"}
 _WAITS = {

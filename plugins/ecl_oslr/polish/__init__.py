@@ -13,7 +13,7 @@ from ecl_oslr.hoeffding import Revision
 from ecl_oslr.operators import MOST_RULES, add_nodes, is_new
 from ecl_oslr.output import current_program, keep_program, output
 from ecl_oslr.polish.clues import SLOPE, Clues, Gathered
-from ecl_oslr.polish.judge import Judge, size
+from ecl_oslr.polish.revision_score import Judge, size
 from ecl_oslr.polish.training import FineTraining
 from ecl_oslr.program import Program, Weighted
 from ecl_oslr.ranking import best_threshold

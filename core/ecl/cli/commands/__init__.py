@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from ecl.cli.commands import looking, making, running, scoring
+from ecl.cli.commands import init_and_export, inspection, run_and_predict, scoring
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -36,6 +36,11 @@ def ecl(
     """
 
 
-_COMMANDS: list[Any] = [*making.COMMANDS, *running.COMMANDS, *scoring.COMMANDS, *looking.COMMANDS]
+_COMMANDS: list[Any] = [
+    *init_and_export.COMMANDS,
+    *run_and_predict.COMMANDS,
+    *scoring.COMMANDS,
+    *inspection.COMMANDS,
+]
 for command in _COMMANDS:
     app.command()(command)

@@ -26,8 +26,8 @@ def test(
     Example:
       ecl test theory.lp --kb mykb held_out/*.csv --report test.html
     """
-    from ecl.cli.apply import print_scores
-    from ecl.cli.workspace import Workspace
+    from ecl.cli.context import Workspace
+    from ecl.cli.test import print_scores
 
     with Workspace.open(data, kb, sets, reasoner, jobs, scheduler) as workspace:
         print_scores(workspace, theory, targets or [], as_json, report)
@@ -76,8 +76,8 @@ def cv(
       ecl cv --kb caviar --folds caviar.folds videos/*.lp
     """
     from ecl.cli.arguments import kb_for, request_from
-    from ecl.cli.validate import validate
-    from ecl.cli.workspace import Workspace
+    from ecl.cli.context import Workspace
+    from ecl.cli.cv import validate
 
     names: list[str | None] = [*dict.fromkeys(strategies or ())] or [None]
     request = request_from(data, targets, time, entity, ignore, labels, sets)

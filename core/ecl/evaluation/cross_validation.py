@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from ecl.coverage.grounding import Grounding, close_world
 from ecl.evaluation.comparison import Comparison
+from ecl.evaluation.evaluate import predicted
 from ecl.evaluation.folds import (
     EPISODES,
     FORWARD,
@@ -24,9 +25,8 @@ from ecl.evaluation.folds import (
     forward,
     kept_to,
 )
-from ecl.evaluation.results import Score
+from ecl.evaluation.scores import Score
 from ecl.evaluation.shelf import Shelf
-from ecl.evaluation.testing import predicted
 from ecl.io.episodes import Episode, copies
 from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory

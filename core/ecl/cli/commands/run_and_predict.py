@@ -10,7 +10,7 @@ from ecl.cli import options as o
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
-    from ecl.cli.workspace import Workspace
+    from ecl.cli.context import Workspace
 
 _Follow = Annotated[bool, Option("--follow", help="Keep reading the file as it grows, until interrupted.")]
 _Checkpoint = Annotated[Path | None, Option(metavar="FILE", help="Save the run here, and resume from it.")]
@@ -53,7 +53,7 @@ def run(
       ecl run --kb mykb --follow log.csv --out theory.lp
     """
     from ecl.cli.arguments import kb_for, request_from
-    from ecl.cli.learn import Outputs, learn
+    from ecl.cli.run import Outputs, learn
 
     request = request_from(data, targets, time, entity, ignore, labels, sets)
     with (
@@ -113,7 +113,7 @@ def _workspace(
     following: Path | None,
 ) -> "AbstractContextManager[Workspace]":
     """A run that goes on `following` from a checkpoint may start in the instant when its file is rotated."""
-    from ecl.cli.workspace import Workspace
+    from ecl.cli.context import Workspace
 
     resumed = bool(kb and following and following.exists())
     return Workspace.open(

@@ -58,8 +58,8 @@ def export(
     Example:
       ecl export theory.lp --kb mykb --to clingo today.csv | clingo
     """
+    from ecl.cli.context import Workspace
     from ecl.cli.export import print_program
-    from ecl.cli.workspace import Workspace
 
     with Workspace.open(data, kb, sets, None, needs_data=False) as workspace:
         print_program(workspace, theory, to, out, with_data=bool(data))

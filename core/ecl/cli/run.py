@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ecl.cli.context import Workspace
 from ecl.cli.following import Paced, followed
 from ecl.cli.interrupts import Interrupted, Interrupts
 from ecl.cli.progress import Progress
 from ecl.cli.tables import counted, theory_as_json
-from ecl.cli.workspace import Workspace
 from ecl.coverage.grounding import Grounding
 from ecl.errors import InputError
 from ecl.evaluation.curves import Curve

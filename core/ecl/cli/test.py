@@ -5,11 +5,11 @@ import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ecl.cli.context import Workspace
 from ecl.cli.progress import Progress
 from ecl.cli.tables import score_table
-from ecl.cli.workspace import Workspace
-from ecl.evaluation.results import EXAMPLES, POINTS, Score, doubts
-from ecl.evaluation.testing import compared, predicted, with_negatives
+from ecl.evaluation.evaluate import compared, predicted, with_negatives
+from ecl.evaluation.scores import EXAMPLES, POINTS, Score, doubts
 from ecl.logic.theory import CRISP
 from ecl.reasoners.errands import can_send
 from ecl.runtime import remote

@@ -29,8 +29,8 @@ def explain(
       ecl explain theory.lp --kb mykb log.csv --fluent 'open(front)' --at 120
       ecl explain theory.lp --kb uwcse part1 --query 'advisedby(ann,bo)'
     """
+    from ecl.cli.context import Workspace
     from ecl.cli.explain import print_explanation
-    from ecl.cli.workspace import Workspace
 
     with Workspace.open(data, kb, sets, reasoner) as workspace:
         print_explanation(workspace, theory, fluent, at, query, as_json)
@@ -50,7 +50,7 @@ def check(
       ecl check --kb mykb log.csv
     """
     from ecl.cli.check import print_check
-    from ecl.cli.workspace import Workspace
+    from ecl.cli.context import Workspace
 
     with Workspace.open(data, kb, sets, reasoner, needs_data=False) as workspace:
         print_check(workspace, as_json)
@@ -63,7 +63,7 @@ def plugins(as_json: o.Json = False) -> None:
     Example:
       ecl plugins --json
     """
-    from ecl.cli.listing import print_plugins
+    from ecl.cli.plugins import print_plugins
 
     print_plugins(as_json)
 

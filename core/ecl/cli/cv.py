@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ecl.cli.apply import remark_on
+from ecl.cli.context import Workspace
 from ecl.cli.progress import Progress
 from ecl.cli.tables import score_table
-from ecl.cli.workspace import Workspace
+from ecl.cli.test import remark_on
+from ecl.evaluation.cross_validation import Outcome, Validation, summed
 from ecl.evaluation.folds import BLOCKS, FORWARD
-from ecl.evaluation.results import Score
-from ecl.evaluation.validation import Outcome, Validation, summed
+from ecl.evaluation.scores import Score
 from ecl.runtime.task import Task
 
 log = logging.getLogger("ecl")
