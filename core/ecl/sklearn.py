@@ -22,7 +22,7 @@ from sklearn.utils.validation import assert_all_finite, check_is_fitted, column_
 
 from ecl.api import kb_from, learn, recognised
 from ecl.api.drafts import drafted_files, write_folder
-from ecl.api.frames import Answer, answers
+from ecl.api.frames import RowPredictions, answers
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.io.cells import TRUTH, heading, plain
@@ -148,7 +148,7 @@ class EventRuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             self._headings = own
         return table.rename(dict(zip(own, self._headings, strict=True)))
 
-    def _answer(self, X: Any) -> Answer:
+    def _answer(self, X: Any) -> RowPredictions:
         check_is_fitted(self)
         table, kb = self._table(X, reset=False), self.kb_
         with _as_value_errors():

@@ -11,7 +11,7 @@ import numpy as np
 
 from ecl.plugin import Candidate, Change, Mistakes, Semantics, Step, Traits, hookimpl
 from ecl_htilde.decision_list import DECISION_LIST, publish
-from ecl_htilde.leaves import Leaf, best_test, sort_into_leaves, split
+from ecl_htilde.leaves import LeafCounts, best_test, sort_into_leaves, split
 from ecl_htilde.settings import HtildeSettings
 
 
@@ -40,7 +40,7 @@ def score(step: Step) -> Mistakes:
         model.clauses = [Candidate(kind, body) for body in bodies]
     impure = np.zeros_like(table.known)
     for clause, rows in sort_into_leaves(model.clauses, table):
-        leaf = clause.state(Leaf)
+        leaf = clause.state(LeafCounts)
         leaf.count(table, rows)
         if leaf.seen.all():
             impure |= rows
@@ -57,7 +57,7 @@ def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
     matrix, bottoms = table.matrix(offered), []
     for clause, rows in sort_into_leaves(model.clauses, table):
         # A threshold keeps the cuts that it first came with, or no cut would gather counts.
-        known = {*clause.body, *(each.uncut for each in clause.state(Leaf).tests)}
+        known = {*clause.body, *(each.uncut for each in clause.state(LeafCounts).tests)}
         true = np.count_nonzero(matrix & rows & mistakes[kind], axis=1).tolist()
         if new := tuple(c for c, met in zip(offered, true, strict=True) if met and not {c, c.uncut} & known):
             bottoms.append(Candidate(kind, clause.body, new))
@@ -70,7 +70,7 @@ def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
     settings, changes = step.settings(HtildeSettings), []
     new = {bottom.body: bottom.bottom for bottom in bottoms}
     for clause, rows in sort_into_leaves(step.model.clauses, step.table):
-        leaf = clause.state(Leaf)
+        leaf = clause.state(LeafCounts)
         leaf.add_tests(new.get(clause.body, ()), step.table, rows)
         if rows.any() and (line := best_test(leaf, settings)) is not None:
             changes.append(Change(clause, split(clause, line)))

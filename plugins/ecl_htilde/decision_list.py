@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecl.plugin import InputError, Model, Reading, Rule, Semantics, Table, Verdict, unpack
-from ecl_htilde.leaves import Leaf
+from ecl_htilde.leaves import LeafCounts
 
 
 def publish(model: Model) -> None:
     """A rule for each leaf, weighed by Laplace's estimate."""
     model.output = []
     for clause in model.clauses:
-        positives, negatives = (clause.state(Leaf).inherited + clause.state(Leaf).seen).tolist()
+        positives, negatives = (clause.state(LeafCounts).inherited + clause.state(LeafCounts).seen).tolist()
         chance = round((positives + 1) / (positives + negatives + 2), 5)
         evidence = f"is the first rule for {positives:.0f} positives and {negatives:.0f} negatives"
         model.output.append(Rule(model.vocabulary.clause(*clause.draft), chance, evidence))

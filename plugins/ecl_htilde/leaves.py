@@ -17,7 +17,7 @@ def _classes(table: Table, rows: Bits) -> Numbers:
 
 @storable("htilde leaf")
 @dataclass
-class Leaf:
+class LeafCounts:
     """Each count is a pair: positives, then negatives."""
 
     inherited: Numbers = field(default_factory=lambda: np.zeros(2))
@@ -56,7 +56,7 @@ def _information(counts: Numbers) -> Numbers:
     return bits
 
 
-def best_test(leaf: Leaf, settings: HtildeSettings) -> int | None:
+def best_test(leaf: LeafCounts, settings: HtildeSettings) -> int | None:
     """The line of the test to split on, if it is time to. Not splitting competes, with a gain of 0."""
     if not leaf.tests:
         return None
@@ -74,7 +74,7 @@ def best_test(leaf: Leaf, settings: HtildeSettings) -> int | None:
 
 def split(parent: Candidate, line: int) -> tuple[Candidate, Candidate]:
     """The leaf in which the test is true, and the one in which it is not."""
-    leaf = parent.state(Leaf)
+    leaf = parent.state(LeafCounts)
     yes, no = Candidate(parent.kind, (*parent.body, leaf.tests[line])), Candidate(parent.kind, parent.body)
-    yes.state(Leaf).inherited, no.state(Leaf).inherited = leaf.counts[line]
+    yes.state(LeafCounts).inherited, no.state(LeafCounts).inherited = leaf.counts[line]
     return yes, no

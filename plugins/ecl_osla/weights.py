@@ -21,7 +21,7 @@ class Weight:
 
 @storable("osla background")
 @dataclass
-class Background:
+class BackgroundWeights:
     """The weights of what is no learned rule: the unit clause, and the axioms of inertia."""
 
     unit: Weight = field(default_factory=lambda: Weight(0))
@@ -29,7 +29,7 @@ class Background:
 
 
 def theory_of(model: Model) -> Weighted:
-    clauses, background = model.clauses, model.state(Background)
+    clauses, background = model.clauses, model.state(BackgroundWeights)
     parameters = Parameters(round(background.unit.value, 3), round(background.inertia.value, 3), 0, 0)
     return Weighted(
         tuple(c.draft for c in clauses), tuple(c.state(Weight).value for c in clauses), parameters
@@ -75,6 +75,6 @@ def _descent(step: Step, table: Table) -> Iterator[tuple[Numbers, Numbers]]:
 
 def _trained(step: Step) -> list[Weight]:
     """In the vector's order. Without the axioms inertia keeps its weight of 0: each time point is alone."""
-    background = step.model.state(Background)
+    background = step.model.state(BackgroundWeights)
     inertia = [background.inertia] if step.settings(OslaSettings).axioms else []
     return [*(clause.state(Weight) for clause in step.model.clauses), background.unit, *inertia]

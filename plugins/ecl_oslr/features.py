@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecl.plugin.proofs import Var, variables
-from ecl_oslr.program import Indices, Program, Weighted
+from ecl_oslr.program import Indices, Program, WeightedClause
 from ecl_oslr.relations import Relations
 from ecl_oslr.resolution import Resolution
 
@@ -15,7 +15,7 @@ Labelled = tuple[Relations, Indices, NDArray[np.bool_]]
 
 
 def jaccard_indices(
-    program: Program, rule: Weighted, shown: Sequence[Var], worlds: Iterable[Labelled]
+    program: Program, rule: WeightedClause, shown: Sequence[Var], worlds: Iterable[Labelled]
 ) -> dict[Var, float]:
     """For each variable, how far the constants in the proofs of positives are those in negatives'."""
     constants = {(variable, label): set[str]() for variable in shown for label in (True, False)}
@@ -40,7 +40,7 @@ def above_widest_gap(indices: Mapping[Var, float]) -> tuple[Var, ...]:
 
 
 def feature_generation(
-    program: Program, rule: Weighted, worlds: Iterable[Labelled], without: Sequence[Var] = ()
+    program: Program, rule: WeightedClause, worlds: Iterable[Labelled], without: Sequence[Var] = ()
 ) -> tuple[Var, ...]:
     bound = variables(rule.clause.head, *(literal.atom for literal in rule.clause.body if literal.binds))
     shown = [variable for variable in bound if variable not in without]

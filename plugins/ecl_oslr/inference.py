@@ -10,7 +10,7 @@ from ecl.plugin import InputError, Reading, Rule, Semantics, Table, Verdict, Voc
 from ecl.plugin.proofs import ANY, Fn, Literal, Term, Var, Window, variables
 from ecl_oslr.goals import flattened
 from ecl_oslr.graph import Walk
-from ecl_oslr.program import PROPPR, Indices, Numbers, Program, Weighted
+from ecl_oslr.program import PROPPR, Indices, Numbers, Program, WeightedClause
 from ecl_oslr.relations import Relations
 from ecl_oslr.resolution import Resolution
 
@@ -76,7 +76,7 @@ def explain(
             for rule in side.rules
         )
         program = replace(side, rules=tuple(named))
-        own = [rule for rule in reading.rules if Weighted.read(rule).against == (sign < 0)]
+        own = [rule for rule in reading.rules if WeightedClause.read(rule).against == (sign < 0)]
         for rule, written in zip(program.rules, own, strict=True):
             shown = variables(rule.clause.head, *(part.atom for part in rule.clause.body))
             _, rows, mass = Resolution(program, relations, heads).proofs(rule, shown)

@@ -6,7 +6,7 @@ from ecl.plugin import Rule, Step
 from ecl.plugin.proofs import Var
 from ecl_oslr.antecedents import Branch, body_of, clause_of, read_rule
 from ecl_oslr.instances import Instances
-from ecl_oslr.program import PROPPR, Program, Weighted
+from ecl_oslr.program import PROPPR, Program, WeightedClause
 from ecl_oslr.settings import OslrSettings
 from ecl_oslr.tree import Progress
 
@@ -15,12 +15,16 @@ def current_program(step: Step) -> Program:
     """The clauses with the weights that they have. A user's rule stays as written until it is revised."""
     model, vocabulary = step.model, step.model.vocabulary
     given = {
-        read_rule(vocabulary, rule): rule for rule in reversed(model.given) if not Weighted.read(rule).against
+        read_rule(vocabulary, rule): rule
+        for rule in reversed(model.given)
+        if not WeightedClause.read(rule).against
     }
     rules = []
     for clause in model.clauses:
         key, branch = (clause.kind, body_of(clause)), clause.state(Branch)
-        rule = Weighted.read(given[key]) if key in given else Weighted(clause_of(vocabulary, *key))
+        rule = (
+            WeightedClause.read(given[key]) if key in given else WeightedClause(clause_of(vocabulary, *key))
+        )
         if branch.feature:
             rule = replace(rule, feature=tuple(map(Var, branch.feature)), values=branch.values)
         rules.append(replace(rule, weight=branch.weight))
@@ -51,7 +55,7 @@ def output(step: Step) -> None:
     program, positives, rules = current_program(step), instances.weight * instances.positive, []
     own = list(zip(map(body_of, model.clauses), program.rules, strict=True))
     for body, weight in instances.store.against.items():
-        own.append((body, Weighted(clause_of(vocabulary, instances.kind, body), weight, against=True)))
+        own.append((body, WeightedClause(clause_of(vocabulary, instances.kind, body), weight, against=True)))
     for body, rule in own:
         proved = instances.mass(body) > 0
         right, wrong = positives[proved].sum(), (instances.weight - positives)[proved].sum()

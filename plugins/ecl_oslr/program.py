@@ -24,7 +24,7 @@ _AGAINST = ("counts", "against")
 
 
 @dataclass(frozen=True)
-class Weighted:
+class WeightedClause:
     """A clause with its own weight, and perhaps a feature whose weight depends on some of its variables."""
 
     clause: Clause
@@ -37,7 +37,7 @@ class Weighted:
     """Whether its proofs lower the score. They are another walk's."""
 
     @classmethod
-    def read(cls, rule: Rule) -> Weighted:
+    def read(cls, rule: Rule) -> WeightedClause:
         notes, place = dict(rule.notes), rule.place or "the theory"
         feature = tuple(Var(name.strip()) for name in notes.get("feature", "").split(",") if name.strip())
         bound = variables(rule.clause.head, *(part.atom for part in rule.clause.body if not part.negated))
@@ -59,7 +59,7 @@ class Weighted:
             )
         return cls(rule.clause, rule.weight or 0, feature, values, place, against)
 
-    def compensated(self, alpha: float) -> Weighted:
+    def compensated(self, alpha: float) -> WeightedClause:
         """With a weight that makes up for what the walk loses on the way through a feature of weight 0."""
         return replace(self, weight=self.weight - math.log((1 - alpha) ** 2 / 2)) if self.feature else self
 
@@ -72,7 +72,7 @@ class Weighted:
 
 @dataclass(frozen=True)
 class Program:
-    rules: tuple[Weighted, ...]
+    rules: tuple[WeightedClause, ...]
     alpha: float
     epsilon: float
     depth: int
@@ -80,10 +80,10 @@ class Program:
     """The slope and the bias that turn the walk's mass into a probability."""
     threshold: float | None = None
     """The least score of a true head. Without one, any proof makes a head true."""
-    against: tuple[Weighted, ...] = ()
+    against: tuple[WeightedClause, ...] = ()
 
     @classmethod
-    def of(cls, rules: Sequence[Weighted], settings: OslrSettings) -> Program:
+    def of(cls, rules: Sequence[WeightedClause], settings: OslrSettings) -> Program:
         own, against = (tuple(rule for rule in rules if rule.against == side) for side in (False, True))
         return cls(own, settings.alpha, settings.epsilon, settings.proof_depth, against=against)
 
@@ -114,7 +114,7 @@ class Program:
 
         settings = vocabulary.language.kb.given.as_group(OslrSettings)
         slope, bias = number(f"slope of {head}", 0, 1000), number(f"bias of {head}", -1000, 1000)
-        plain = cls.of([Weighted.read(rule) for rule in rules], settings)
+        plain = cls.of([WeightedClause.read(rule) for rule in rules], settings)
         return cls(
             plain.rules,
             number("alpha", 0, 1) or settings.alpha,

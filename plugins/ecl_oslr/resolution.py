@@ -12,7 +12,7 @@ from ecl.plugin import InputError
 from ecl.plugin.proofs import ANY, Term, Var
 from ecl_oslr.goals import Goal, Sort, flattened, goals_of, named
 from ecl_oslr.graph import PLAIN, Graph, Walk
-from ecl_oslr.program import Indices, Numbers, Program, Weighted
+from ecl_oslr.program import Indices, Numbers, Program, WeightedClause
 from ecl_oslr.relations import Relations, join, row_codes
 
 
@@ -83,7 +83,7 @@ class Resolution:
         self._choose(self._start, tuple(self._start.values), (), 1)
         return self._graph()
 
-    def proofs(self, rule: Weighted, shown: Sequence[Var] = ()) -> tuple[Indices, Indices, Numbers]:
+    def proofs(self, rule: WeightedClause, shown: Sequence[Var] = ()) -> tuple[Indices, Indices, Numbers]:
         """How walks that set out by this rule prove the heads: the query, the values shown, and the mass."""
         number = self._program.rules.index(rule) if rule.feature else 0
         goals, names = _unified(rule, _body(rule, number), tuple(self._start.values), 0)
@@ -187,7 +187,7 @@ class Resolution:
         return longer.take(longer.chance * longer.ceiling > self._program.epsilon)
 
 
-def _body(rule: Weighted, number: int) -> tuple[Goal, ...]:
+def _body(rule: WeightedClause, number: int) -> tuple[Goal, ...]:
     goals = goals_of(rule.clause.body, rule.clause.head, rule.place)
     return (
         (*goals, Goal(Sort.FEATURE, rule.feature, rule=number, place=rule.place)) if rule.feature else goals
@@ -195,7 +195,7 @@ def _body(rule: Weighted, number: int) -> tuple[Goal, ...]:
 
 
 def _unified(
-    rule: Weighted, body: tuple[Goal, ...], args: Sequence[Term], depth: int
+    rule: WeightedClause, body: tuple[Goal, ...], args: Sequence[Term], depth: int
 ) -> tuple[tuple[Goal, ...], dict[Var, Term]]:
     """The rule's goals once its head is these arguments, and what became of its variables."""
     names: dict[Var, Term] = {}

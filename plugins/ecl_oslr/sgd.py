@@ -31,7 +31,7 @@ def base_rate(positive: NDArray[np.bool_], weight: Numbers) -> float:
 
 
 @dataclass(frozen=True)
-class Examples:
+class LabelledQueries:
     """Labelled queries. A point is the features' weights, rules first; the slope's log; and the bias."""
 
     graph: Graph
@@ -42,9 +42,9 @@ class Examples:
     rules: int
     alpha: float
 
-    def take(self, queries: Indices) -> "Examples":
+    def take(self, queries: Indices) -> "LabelledQueries":
         graph = self.graph.take(queries)
-        return Examples(
+        return LabelledQueries(
             graph, self.positive[queries], self.weight[queries], self.opposed[queries], self.rules, self.alpha
         )
 
@@ -64,7 +64,7 @@ class Examples:
 
 
 def sgd(
-    examples: Examples, start: Numbers, rates: Numbers, stiffness: float, epochs: int, seed: int
+    examples: LabelledQueries, start: Numbers, rates: Numbers, stiffness: float, epochs: int, seed: int
 ) -> Numbers:
     """AdaGrad over shuffled batches. `stiffness` is the precision of the prior on a ground feature."""
     ground = len(start) - examples.rules - 2

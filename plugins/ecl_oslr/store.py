@@ -16,7 +16,7 @@ from ecl.plugin.proofs import Clause, Literal, Theory, with_support
 from ecl_oslr.antecedents import Antecedent, Antecedents, branches, candidate_of, literals_of, read_rule, ways
 from ecl_oslr.goals import goals_of
 from ecl_oslr.inference import heads_of
-from ecl_oslr.program import Indices, Program, Weighted
+from ecl_oslr.program import Indices, Program, WeightedClause
 from ecl_oslr.relations import Relations
 from ecl_oslr.resolution import Resolution
 from ecl_oslr.settings import OslrSettings
@@ -65,7 +65,9 @@ class Store:
         if not store.held:
             store.held = Memory(step.settings(OslrSettings).leaf_memory, step.seed)
             read = [
-                (found, Weighted.read(r)) for r in model.given if (found := read_rule(model.vocabulary, r))
+                (found, WeightedClause.read(r))
+                for r in model.given
+                if (found := read_rule(model.vocabulary, r))
             ]
             model.clauses = model.clauses or [
                 candidate_of(*found, r.weight) for found, r in read if not r.against
@@ -78,7 +80,7 @@ class Store:
                 store._take_in(step)
         return store
 
-    def relations(self, step: Step, world: int, clauses: Sequence[Weighted]) -> Relations:
+    def relations(self, step: Step, world: int, clauses: Sequence[WeightedClause]) -> Relations:
         return _relations(step, zlib.decompress(self.facts[world]).decode(), clauses)
 
     def _take_in(self, step: Step) -> None:
@@ -94,7 +96,7 @@ class Store:
         self._keep(kept[:earlier])
         if not entities:
             return
-        given = [Weighted.read(rule) for rule in step.model.given]
+        given = [WeightedClause.read(rule) for rule in step.model.given]
         relations, world = _relations(step, window.facts, given), _digest(window.facts)
         if world not in self.facts:
             self.facts[world] = zlib.compress(window.facts.encode(), 1)
@@ -121,7 +123,7 @@ class Store:
                 true = unpack(table.bits(condition), len(table))[rows] | vocabulary.is_recursive(condition)
                 for antecedent in ways(vocabulary, [condition]) if true.any() else ():
                     body = tuple(literals_of(vocabulary, (antecedent,))[0])
-                    wanted.append((antecedent, Weighted(Clause(head, body)), np.flatnonzero(true)))
+                    wanted.append((antecedent, WeightedClause(Clause(head, body)), np.flatnonzero(true)))
         goals = (goal for _, rule, _ in wanted for goal in goals_of(rule.clause.body, head, rule.place))
         relations.fetch(goal.query for goal in goals if goal.query)
         for antecedent, rule, places in wanted:
@@ -174,7 +176,7 @@ def sample(names: Names, positive: NDArray[np.bool_], most: int, seed: int) -> N
     return kept
 
 
-def _relations(step: Step, facts: str, rules: Sequence[Weighted]) -> Relations:
+def _relations(step: Step, facts: str, rules: Sequence[WeightedClause]) -> Relations:
     theory = with_support(step.kb, Theory(tuple(rule.rule() for rule in rules), step.support))
     return Relations(step.reasoning, facts, theory.support)
 

@@ -14,11 +14,11 @@ from ecl_oslr.features import feature_generation
 from ecl_oslr.graph import Graph, Walk
 from ecl_oslr.inference import heads_of
 from ecl_oslr.instances import Instances
-from ecl_oslr.program import Numbers, Program, Weighted
+from ecl_oslr.program import Numbers, Program, WeightedClause
 from ecl_oslr.ranking import best_threshold
 from ecl_oslr.resolution import Features, Resolution
 from ecl_oslr.settings import OslrSettings
-from ecl_oslr.sgd import SLOPE, Examples, base_rate, sgd
+from ecl_oslr.sgd import SLOPE, LabelledQueries, base_rate, sgd
 
 _RATE = 0.5
 _DIGITS = 3
@@ -42,7 +42,7 @@ class Training:
         self._order = np.concatenate(rows)
         self._instances = instances
 
-    def feature(self, program: Program, rule: Weighted) -> tuple[Var, ...]:
+    def feature(self, program: Program, rule: WeightedClause) -> tuple[Var, ...]:
         return feature_generation(program, rule, self._worlds)
 
     def with_features(self, program: Program, numbers: Collection[int]) -> Program:
@@ -72,12 +72,12 @@ class Training:
             program, threshold=best_threshold(scores[:-1], examples.positive, examples.weight, scores[-1])
         )
 
-    def _examples(self, program: Program) -> tuple[Examples, Features]:
+    def _examples(self, program: Program) -> tuple[LabelledQueries, Features]:
         features, instances = Features(program), self._instances
         graphs = [Resolution(program, facts, heads, features).graph() for facts, heads, _ in self._worlds]
         positive, weight = instances.positive[self._order], instances.weight[self._order]
         opposed = instances.total_mass(instances.store.against)[self._order]
-        return Examples(
+        return LabelledQueries(
             Graph.union(graphs), positive, weight, opposed, len(program.rules), program.alpha
         ), features
 
@@ -88,7 +88,7 @@ class Training:
         )
         return np.append(features.weights(program), [math.log(slope), bias])
 
-    def _descend(self, examples: Examples, start: Numbers) -> Numbers:
+    def _descend(self, examples: LabelledQueries, start: Numbers) -> Numbers:
         rates = np.full(len(start), _RATE)
         rates[: examples.rules] = rates[-2:] = self.rate
         return sgd(examples, start, rates, self._stiffness, self._settings.epochs, self._step.seed)

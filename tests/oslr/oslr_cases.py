@@ -5,7 +5,7 @@ import random
 import ecl
 from ecl.api import reasoning_for
 from ecl_oslr.graph import Walk
-from ecl_oslr.program import Program, Weighted
+from ecl_oslr.program import Program, WeightedClause
 from ecl_oslr.relations import Relations
 from ecl_oslr.resolution import Resolution
 from ecl_oslr.settings import OslrSettings
@@ -80,7 +80,7 @@ def bodies(theory):
 
 
 def walk_of(kb, theory, facts, heads):
-    program = Program.of([Weighted.read(rule) for rule in theory.rules], OslrSettings())
+    program = Program.of([WeightedClause.read(rule) for rule in theory.rules], OslrSettings())
     relations = Relations(reasoning_for(kb), facts)
     resolution = Resolution(program, relations, relations.numbered(heads, len(heads[0])))
     graph = resolution.graph()

@@ -9,7 +9,7 @@ from oslr_cases import GRAPH, make_kb, read, walk_of
 
 from ecl_oslr.graph import PLAIN
 from ecl_oslr.relations import row_codes
-from ecl_oslr.sgd import Examples, sgd
+from ecl_oslr.sgd import LabelledQueries, sgd
 
 RULES = """
 %@ weight: 0.4
@@ -73,7 +73,7 @@ def test_the_ratio_of_ranks_is_the_chance_of_a_proof_before_a_restart(walked):
 def labelled(walk):
     draw, count = np.random.default_rng(0), len(walk.graph.roots)
     positive, weight = draw.random(count) < 0.4, draw.uniform(1, 3, count)
-    return Examples(walk.graph, positive, weight, draw.random(count), 3, walk.alpha)
+    return LabelledQueries(walk.graph, positive, weight, draw.random(count), 3, walk.alpha)
 
 
 def test_the_gradient_is_that_of_finite_differences(walked):

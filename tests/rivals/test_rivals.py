@@ -13,7 +13,7 @@ from ecl.logic.theory import parse_theory
 from ecl.plugin.weighted import Network, read_rules
 from ecl.runtime.learner import Learning
 from ecl.runtime.task import Task
-from ecl_htilde.leaves import Leaf, best_test
+from ecl_htilde.leaves import LeafCounts, best_test
 from ecl_htilde.settings import HtildeSettings
 
 MODES = """
@@ -151,7 +151,7 @@ def test_htilde_needs_the_order_of_its_list_to_say_a_negation(tmp_path):
 
 def test_a_leaf_splits_when_it_is_sure_or_has_tied_for_long_and_never_on_noise():
     def chosen(scale, *tests):
-        return best_test(Leaf(tests=tests, counts=scale * np.array(tests, float)), HtildeSettings())
+        return best_test(LeafCounts(tests=tests, counts=scale * np.array(tests, float)), HtildeSettings())
 
     good, nearly, useless = ((9, 1), (1, 9)), ((8.9, 1.1), (1.1, 8.9)), ((5.01, 4.99), (4.99, 5.01))
     assert chosen(1, useless, good) is None

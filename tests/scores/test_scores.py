@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import ecl
 from ecl.evaluation import spans
-from ecl.evaluation.comparison import Comparison
-from ecl.evaluation.scores import Intervals, Score, doubts
+from ecl.evaluation.comparison import LabelComparison
+from ecl.evaluation.scores import IntervalCounts, Score, doubts
 from ecl.io.episodes import text_episode
 
 TICKS = st.sets(st.integers(0, 30)).map(sorted)
@@ -38,18 +38,18 @@ def test_intervals_and_the_baseline_are_as_counted_by_hand(tmp_path, window):
     kb = door_kb(tmp_path, window=window)
     score = ecl.evaluate(kb, THEORY, [text_episode("day", DAY, kb)])["open"]
     assert (score.tp, score.fp, score.fn) == (17, 6, 8)
-    assert score.intervals == Intervals(found=2, missed=1, false_alarms=1, median_delay=1.5)
+    assert score.intervals == IntervalCounts(found=2, missed=1, false_alarms=1, median_delay=1.5)
     assert score.baseline_f1 == pytest.approx(2 * 25 / (100 + 25))
 
 
 def test_unknown_time_is_not_counted_and_splits_no_interval(tmp_path):
     kb, hidden = door_kb(tmp_path, window=9), frozenset([15, *range(25, 60)])
-    comparison = Comparison(kb, ["open"])
+    comparison = LabelComparison(kb, ["open"])
     for each in ecl.predict(kb, THEORY, [text_episode("day", DAY, kb)]):
         comparison.add(replace(each, window=replace(each.window, hidden=hidden & {*each.window.ticks})))
     score = comparison.scores()["open"]
     assert (score.tp, score.fp, score.fn) == (16, 1, 3)
-    assert score.intervals == Intervals(found=2, missed=0, false_alarms=0, median_delay=1.5)
+    assert score.intervals == IntervalCounts(found=2, missed=0, false_alarms=0, median_delay=1.5)
     assert score.baseline_f1 == pytest.approx(2 * 19 / (64 + 19))
 
 
@@ -86,11 +86,11 @@ def test_each_class_has_a_row(command, tmp_path):
 @pytest.mark.parametrize(
     ("score", "said"),
     [
-        (Score(90, 5, 5, baseline_f1=0.5, intervals=Intervals(9, 1)), []),
-        (Score(90, 5, 5, baseline_f1=0.5, intervals=Intervals(8, 1)), ["too few"]),
-        (Score(10, 50, 50, baseline_f1=0.5, intervals=Intervals(20)), ["does not beat"]),
-        (Score(101, 100, 100, baseline_f1=0.5, intervals=Intervals(20)), ["barely differs"]),
-        (Score(0, 3, 0, baseline_f1=0, intervals=Intervals()), ["nothing is labelled"]),
+        (Score(90, 5, 5, baseline_f1=0.5, intervals=IntervalCounts(9, 1)), []),
+        (Score(90, 5, 5, baseline_f1=0.5, intervals=IntervalCounts(8, 1)), ["too few"]),
+        (Score(10, 50, 50, baseline_f1=0.5, intervals=IntervalCounts(20)), ["does not beat"]),
+        (Score(101, 100, 100, baseline_f1=0.5, intervals=IntervalCounts(20)), ["barely differs"]),
+        (Score(0, 3, 0, baseline_f1=0, intervals=IntervalCounts()), ["nothing is labelled"]),
     ],
 )
 def test_a_score_that_cannot_be_planned_on_says_so(score, said):

@@ -55,7 +55,7 @@ def _times(stamps: pl.Series, zone: str | None) -> pl.Series:
 
 
 @dataclass
-class Answer:
+class RowPredictions:
     """What a theory says of one target on each row, by value: the arguments that the row does not give."""
 
     read: NDArray[np.bool_]
@@ -78,13 +78,13 @@ class Answer:
 
 def answers(
     kb: KnowledgeBase, names: Sequence[str], frame: pl.DataFrame, recognise: Recogniser
-) -> dict[str, Answer]:
+) -> dict[str, RowPredictions]:
     """The rows' numbers are read as one more reading, which shows at which time point each row landed."""
     numbering, entities = _numbering(kb, frame)
     numbered = frame.with_columns(pl.int_range(len(frame)).alias(_ROW))
     read = np.zeros(len(frame), bool)
     found = {
-        target.name: Answer(read, bool(target.constants) or len(target.entities) > entities)
+        target.name: RowPredictions(read, bool(target.constants) or len(target.entities) > entities)
         for target in kb.targets
         if target.name in names
     }
@@ -134,7 +134,7 @@ def _landed(
     return rows, ticks[first] - window.ticks.start, named
 
 
-def as_columns(found: dict[str, Answer], *, scores: bool) -> pl.DataFrame:
+def as_columns(found: dict[str, RowPredictions], *, scores: bool) -> pl.DataFrame:
     """For each target, whether it holds or else which value does, and with `scores` how surely."""
     columns: list[pl.Series] = []
     for name, answer in found.items():

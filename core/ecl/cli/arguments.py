@@ -49,9 +49,9 @@ def request_from(
 def kb_for(kb: str | None, request: Request) -> Iterator[tuple[str | None, Sequence[str]]]:
     """The kb that was named or else a draft, and the targets to choose from it."""
     if kb is None and request.data and request.targets:
-        from ecl.cli.init import kb_on_the_way
+        from ecl.cli.init import temporary_kb
 
-        with kb_on_the_way(request) as folder:
+        with temporary_kb(request) as folder:
             yield folder, ()
     elif kb and (request.time or request.entity or request.ignore or request.labels):
         raise InputError("--kb", "says what the columns mean, so edit its kb.toml in place of these options")

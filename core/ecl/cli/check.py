@@ -2,7 +2,7 @@
 
 import json
 
-from ecl.cli.context import Workspace
+from ecl.cli.context import CommandContext
 from ecl.cli.stderr import warnings_given
 from ecl.cli.tables import aligned, counted
 from ecl.evaluation.diagnosis import check
@@ -10,8 +10,8 @@ from ecl.evaluation.diagnosis import check
 _NAMES_SHOWN = 8
 
 
-def print_check(workspace: Workspace, as_json: bool) -> None:
-    kb, found = workspace.kb, check(workspace.reasoning, workspace.episodes)
+def print_check(context: CommandContext, as_json: bool) -> None:
+    kb, found = context.kb, check(context.reasoning, context.episodes)
     if as_json:
         print(json.dumps({**vars(found), "episodes": [vars(each) for each in found.episodes]}, indent=2))
         return

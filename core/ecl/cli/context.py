@@ -28,7 +28,7 @@ SAMPLE = "sample"
 
 
 @dataclass
-class Workspace:
+class CommandContext:
     reasoning: Reasoning
     episodes: list[Episode]
     inputs: list[Path]
@@ -46,7 +46,7 @@ class Workspace:
         scheduler: str | None = None,
         *,
         needs_data: bool = True,
-    ) -> Iterator[Workspace]:
+    ) -> Iterator[CommandContext]:
         for name, why in installed().broken.items():
             log.warning(f"the plugin {name} is broken, and is left out: {why}")
         if data and kb is None:
@@ -59,11 +59,11 @@ class Workspace:
         paths = list(data or map(str, sorted((folder / "data").glob("*"))))
         if not paths and needs_data:
             raise InputError("DATA", f"none was given, and the kb {kb} has no data folder of its own")
-        workspace = cls(reasoning_for(loaded), [], kb_files(loaded, folder))
-        workspace.episodes = workspace.read(paths)
+        context = cls(reasoning_for(loaded), [], kb_files(loaded, folder))
+        context.episodes = context.read(paths)
         with closing(ClusterExecutor(scheduler) if scheduler else LocalExecutor(jobs)) as executor:
-            workspace.reasoning = reasoning_for(loaded, executor)
-            yield workspace
+            context.reasoning = reasoning_for(loaded, executor)
+            yield context
 
     @property
     def kb(self) -> KnowledgeBase:

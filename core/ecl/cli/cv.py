@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ecl.cli.context import Workspace
-from ecl.cli.progress import Progress
+from ecl.cli.context import CommandContext
+from ecl.cli.progress import ProgressBar
 from ecl.cli.tables import score_table
-from ecl.cli.test import remark_on
+from ecl.cli.test import log_doubts
 from ecl.evaluation.cross_validation import Outcome, Validation, summed
 from ecl.evaluation.folds import BLOCKS, FORWARD
 from ecl.evaluation.scores import Score
@@ -20,7 +20,7 @@ _STEADY = 0.3
 
 
 def validate(
-    workspace: Workspace,
+    context: CommandContext,
     tasks: Sequence[Task],
     folds: str | None,
     split: str | None,
@@ -28,15 +28,15 @@ def validate(
     report: Path | None,
 ) -> None:
     dealt = None if folds is None else int(folds) if folds.removeprefix("-").isdecimal() else Path(folds)
-    workspace.inputs += [dealt] if isinstance(dealt, Path) else []
-    workspace.warn_of_idle_settings(tasks)
-    workspace.will_write(report)
+    context.inputs += [dealt] if isinstance(dealt, Path) else []
+    context.warn_of_idle_settings(tasks)
+    context.will_write(report)
     outcomes: dict[str, list[Outcome]] = {}
-    with Progress("grounding", workspace.episodes) as progress:
+    with ProgressBar("grounding", context.episodes) as progress:
         validation = Validation(
-            workspace.reasoning,
+            context.reasoning,
             tasks[0],
-            workspace.episodes,
+            context.episodes,
             dealt,
             split,
             progress.advance,
@@ -64,13 +64,13 @@ def validate(
     elif validation.split == FORWARD:
         log.info(f"forward split: {validation.method}")
     for strategy, done in outcomes.items():
-        remark_on(scores[strategy], strategy * (len(outcomes) > 1))
+        log_doubts(scores[strategy], strategy * (len(outcomes) > 1))
         if validation.split == FORWARD:
             _remark_on_spread(done, f" by {strategy}" * (len(outcomes) > 1))
     if report:
         from ecl.cli.reporting import report_validation
 
-        report_validation(report, workspace, tasks, validation, outcomes)
+        report_validation(report, context, tasks, validation, outcomes)
 
 
 def _remark_on_spread(outcomes: Sequence[Outcome], whose: str) -> None:

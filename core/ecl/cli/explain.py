@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ecl.cli.context import Workspace
+from ecl.cli.context import CommandContext
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.io.clock import nearest_stamp
@@ -13,25 +13,23 @@ from ecl.recognition.explain import Explanation, explain_fluent, explain_query, 
 
 
 def print_explanation(
-    workspace: Workspace, path: Path, fluent: str | None, at: str | None, query: str | None, as_json: bool
+    context: CommandContext, path: Path, fluent: str | None, at: str | None, query: str | None, as_json: bool
 ) -> None:
-    kb, reasoning, theory = workspace.kb, workspace.reasoning, workspace.theory(path)
+    kb, reasoning, theory = context.kb, context.reasoning, context.theory(path)
     known = installed().semantics
     if kb.timed and fluent and at:
         head = parse_head(kb, fluent, "--fluent")
         found = [
-            explain_fluent(reasoning, known, theory, head, at, each.narrated()) for each in workspace.episodes
+            explain_fluent(reasoning, known, theory, head, at, each.narrated()) for each in context.episodes
         ]
     elif not kb.timed and query:
         head = parse_head(kb, query, "--query")
-        found = [
-            explain_query(reasoning, known, theory, head, each.narrated()) for each in workspace.episodes
-        ]
+        found = [explain_query(reasoning, known, theory, head, each.narrated()) for each in context.episodes]
     else:
         raise InputError("explain", f"this kb's task needs {'--fluent and --at' if kb.timed else '--query'}")
     explanations = [each for each in found if each is not None]
     if not explanations:
-        near = nearest_stamp(workspace.windows(), at or "", kb.settings.date_order)
+        near = nearest_stamp(context.windows(), at or "", kb.settings.date_order)
         hint = f"the nearest is {near}" if near else "write it as the data does"
         raise InputError("--at", f"{at} is not a time point of the data; {hint}")
     if as_json:

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from ecl.cli.context import Workspace
+from ecl.cli.context import CommandContext
 from ecl.errors import InputError, unknown
 from ecl.files.writing import replacing
 from ecl.recognition.export import as_clingo
@@ -11,14 +11,14 @@ from ecl.recognition.export import as_clingo
 _PROGRAMS = ("clingo",)
 
 
-def print_program(workspace: Workspace, path: Path, to: str, out: Path | None, *, with_data: bool) -> None:
+def print_program(context: CommandContext, path: Path, to: str, out: Path | None, *, with_data: bool) -> None:
     if to not in _PROGRAMS:
         raise unknown("--to", "program to export to", to, _PROGRAMS)
-    if with_data and len(workspace.episodes) > 1:
+    if with_data and len(context.episodes) > 1:
         raise InputError("export", "a program holds one episode; export each on its own")
-    theory = workspace.theory(path)
-    workspace.will_write(out)
-    lines = as_clingo(workspace.reasoning, theory, workspace.windows() if with_data else None)
+    theory = context.theory(path)
+    context.will_write(out)
+    lines = as_clingo(context.reasoning, theory, context.windows() if with_data else None)
     text = "".join(f"{line}\n" for line in lines)
     if out is None:
         sys.stdout.write(text)

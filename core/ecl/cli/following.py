@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ecl.cli.context import Workspace
+from ecl.cli.context import CommandContext
 from ecl.engine.registry import installed
 from ecl.errors import InputError
 from ecl.io.files import Reading, stem
@@ -16,20 +16,20 @@ _REST = 4
 """Choosing the rules may take a while, so learning gets this many times as long before the next time."""
 
 
-def followed(workspace: Workspace, data: Sequence[str], option: str) -> Reading:
+def followed(context: CommandContext, data: Sequence[str], option: str) -> Reading:
     """The file may be missing for now, in the middle of its rotation."""
     path = Path(data[0]) if len(data) == 1 else None
     if path is None or path.is_dir():
         raise InputError(option, "takes one file as the data")
     if data[0] == "-" or (path.exists() and not path.is_file()):
         raise InputError(option, "takes a file; a pipe is read as it fills without it, and cannot be resumed")
-    if not workspace.kb.timed:
+    if not context.kb.timed:
         raise InputError(option, "is for logs, and this kb's targets have no time")
-    workspace.inputs.append(path)
-    return Reading(stem(path), str(path), workspace.kb, installed().readers, Notices())
+    context.inputs.append(path)
+    return Reading(stem(path), str(path), context.kb, installed().readers, Notices())
 
 
-class Paced:
+class Throttle:
     """Does something once it is `due`, but not so often that little else gets done."""
 
     def __init__(self, action: Callable[[], None]) -> None:

@@ -36,7 +36,7 @@ def make_kb(folder: Path, request: Request, like: str | None) -> None:
 
 
 @contextmanager
-def kb_on_the_way(request: Request) -> Iterator[str]:
+def temporary_kb(request: Request) -> Iterator[str]:
     """The folder of a draft that lasts as long as the command."""
     if "-" in request.data or any(Path(path).is_fifo() for path in request.data):
         raise InputError("--kb", "is needed with a pipe; `ecl init DIR --from FILE --target NAME` drafts one")

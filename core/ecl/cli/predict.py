@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ecl.cli.context import Workspace
+from ecl.cli.context import CommandContext
 from ecl.cli.following import followed
 from ecl.cli.interrupts import Interrupted, Interrupts
-from ecl.cli.progress import Progress
+from ecl.cli.progress import ProgressBar
 from ecl.engine.registry import installed
 from ecl.errors import InputError, unknown
 from ecl.files.writing import replacing
@@ -31,7 +31,7 @@ _WEIGHTED_WINDOW = 128
 
 
 @dataclass(frozen=True)
-class Wanted:
+class PredictOptions:
     targets: Sequence[str]
     form: str
     scores: bool
@@ -40,31 +40,33 @@ class Wanted:
     follow: bool
 
 
-def print_predictions(workspace: Workspace, path: Path, data: Sequence[str], wanted: Wanted) -> None:
-    if wanted.form not in FORMATS:
-        raise unknown("--format", "format", wanted.form, FORMATS)
-    theory, out = workspace.theory(path), wanted.out
-    if wanted.scores and theory.semantics == CRISP:
+def print_predictions(
+    context: CommandContext, path: Path, data: Sequence[str], options: PredictOptions
+) -> None:
+    if options.form not in FORMATS:
+        raise unknown("--format", "format", options.form, FORMATS)
+    theory, out = context.theory(path), options.out
+    if options.scores and theory.semantics == CRISP:
         log.warning(
             f"{path}: a crisp theory is sure of all that it says; --strategy woled learns one with scores"
         )
-    resumable = wanted.follow or wanted.checkpoint is not None
-    printer = _printer(workspace, theory, wanted, several=len(workspace.episodes) > 1 and not resumable)
+    resumable = options.follow or options.checkpoint is not None
+    printer = _printer(context, theory, options, several=len(context.episodes) > 1 and not resumable)
     if resumable:
-        _go_on(workspace, theory, data, wanted, printer)
+        _predict_resumably(context, theory, data, options, printer)
         return
-    workspace.will_write(out)
-    with Progress(
-        "predicting", workspace.episodes, wanted=out is not None or not sys.stdout.isatty()
+    context.will_write(out)
+    with ProgressBar(
+        "predicting", context.episodes, wanted=out is not None or not sys.stdout.isatty()
     ) as progress:
         crisp = theory.semantics == CRISP
-        if wanted.form != CHANGES and can_send(workspace.reasoning, workspace.episodes, divisible=crisp):
+        if options.form != CHANGES and can_send(context.reasoning, context.episodes, divisible=crisp):
             from ecl.runtime import remote
 
-            names = workspace.kb.choose(wanted.targets)
-            found = remote.recognised(workspace.reasoning, theory, names, workspace.episodes, whole=False)
+            names = context.kb.choose(options.targets)
+            found = remote.recognised(context.reasoning, theory, names, context.episodes, whole=False)
         else:
-            found = _recognised(workspace, theory, wanted, progress.through(workspace.windows()), None)
+            found = _recognised(context, theory, options, progress.through(context.windows()), None)
         chunks = printer.all(found)
         if out is None:
             for chunk in chunks:
@@ -74,11 +76,11 @@ def print_predictions(workspace: Workspace, path: Path, data: Sequence[str], wan
                 file.writelines(chunk.encode() for chunk in chunks)
 
 
-def _printer(workspace: Workspace, theory: Theory, wanted: Wanted, *, several: bool) -> Printer:
-    kb, scores = workspace.kb, wanted.scores
-    if wanted.form != CHANGES:
-        return Plain(Writer.of(wanted.form, scores=scores, kb=kb, several=several))
-    from ecl.report.names import Names
+def _printer(context: CommandContext, theory: Theory, options: PredictOptions, *, several: bool) -> Printer:
+    kb, scores = context.kb, options.scores
+    if options.form != CHANGES:
+        return Plain(Writer.of(options.form, scores=scores, kb=kb, several=several))
+    from ecl.report.names import DisplayNames
     from ecl.report.wording import describe, wait_in_words
     from ecl.runtime.live.changes import Changes
 
@@ -86,55 +88,55 @@ def _printer(workspace: Workspace, theory: Theory, wanted: Wanted, *, several: b
         return describe(replace(theory, rules=(rule,)), kb)[0].sentences[0].text
 
     def wait_words(wait: Wait, instance: str, dated: bool) -> str:
-        names, fluent = Names(kb, dated=dated or theory.unit == SECOND), parse_ground(instance)
+        names, fluent = DisplayNames(kb, dated=dated or theory.unit == SECOND), parse_ground(instance)
         assert isinstance(fluent, Fn)
         return wait_in_words(wait, names, names.head(fluent), latched=wait.target not in kb.defined_outright)
 
-    targets = kb.choose(wanted.targets)
-    return Changes(workspace.reasoning, theory, targets, words, wait_words, scores=scores, several=several)
+    targets = kb.choose(options.targets)
+    return Changes(context.reasoning, theory, targets, words, wait_words, scores=scores, several=several)
 
 
 def _recognised(
-    workspace: Workspace,
+    context: CommandContext,
     theory: Theory,
-    wanted: Wanted,
+    options: PredictOptions,
     windows: Iterable[Window],
     carried: dict[str, Any] | None,
 ) -> Iterator[Recognised]:
     """The reasons for a change may lie in what other targets' rules derived."""
     return recognise(
-        workspace.reasoning,
+        context.reasoning,
         installed().semantics,
         theory,
-        workspace.kb.choose(wanted.targets),
+        context.kb.choose(options.targets),
         windows,
-        derive=wanted.form == CHANGES,
-        ahead=not (workspace.live or wanted.follow or wanted.checkpoint),
-        carried=carried if wanted.checkpoint else None,
+        derive=options.form == CHANGES,
+        ahead=not (context.live or options.follow or options.checkpoint),
+        carried=carried if options.checkpoint else None,
     )
 
 
-def _go_on(
-    workspace: Workspace, theory: Theory, data: Sequence[str], wanted: Wanted, printer: Printer
+def _predict_resumably(
+    context: CommandContext, theory: Theory, data: Sequence[str], options: PredictOptions, printer: Printer
 ) -> None:
     from ecl.runtime.live.output import Output
     from ecl.runtime.live.session import Session
     from ecl.runtime.stored import Identity, digest
 
-    out, checkpoint = wanted.out, wanted.checkpoint
-    reading = followed(workspace, data, "--follow" if wanted.follow else "--checkpoint")
+    out, checkpoint = options.out, options.checkpoint
+    reading = followed(context, data, "--follow" if options.follow else "--checkpoint")
     if checkpoint and not out:
         raise InputError("--checkpoint", "needs --out FILE, since what has gone to stdout cannot be checked")
     if out and out.exists() and not out.is_file():
         raise InputError(
             str(out), "is no ordinary file, so it cannot be added to; leave out --out, and redirect"
         )
-    workspace.will_write(out, checkpoint)
+    context.will_write(out, checkpoint)
     if theory.semantics != CRISP:
         # A window is answered only once all of it has its lookahead, so a long one would hold answers back.
-        window = min(workspace.kb.settings.window, _WEIGHTED_WINDOW)
-        settings = workspace.kb.settings.model_copy(update={"window": window})
-        reading = replace(reading, kb=replace(workspace.kb, settings=settings))
+        window = min(context.kb.settings.window, _WEIGHTED_WINDOW)
+        settings = context.kb.settings.model_copy(update={"window": window})
+        reading = replace(reading, kb=replace(context.kb, settings=settings))
     rules = [
         str(theory.semantics),
         str([{**theory.parameters}, {**theory.settings}]),
@@ -143,14 +145,14 @@ def _go_on(
     ]
     others = {
         "theory": digest(str([rules, [(str(rule.clause), rule.weight) for rule in theory.rules]])),
-        "targets": " ".join(workspace.kb.choose(wanted.targets)),
-        "format": wanted.form + " with scores" * wanted.scores,
+        "targets": " ".join(context.kb.choose(options.targets)),
+        "format": options.form + " with scores" * options.scores,
     }
-    identity = Identity("predict", workspace.kb, sorted(installed().settings), others)
-    recognised = partial(_recognised, workspace, theory, wanted)
+    identity = Identity("predict", context.kb, sorted(installed().settings), others)
+    recognised = partial(_recognised, context, theory, options)
     try:
         with Interrupts(), closing(Output(out)) if out else nullcontext() as output:
-            Session(reading, recognised, printer, output, checkpoint, identity).run(endless=wanted.follow)
+            Session(reading, recognised, printer, output, checkpoint, identity).run(endless=options.follow)
     except Interrupted as interrupted:
         if checkpoint:
             log.info(f"interrupted; the same command resumes from {checkpoint}")

@@ -13,7 +13,7 @@ from ecl.io.window import Window
 _REDRAW_SECONDS = 0.1
 
 
-class Progress:
+class ProgressBar:
     def __init__(self, verb: str, episodes: Sequence[Episode], *, wanted: bool = True) -> None:
         self._verb, self._sizes = verb, [episode.size for episode in episodes]
         self.shown = wanted and sys.stderr.isatty()
@@ -22,7 +22,7 @@ class Progress:
         self._episode, self._within = -1, 0
         self.points = 0
 
-    def __enter__(self) -> Progress:
+    def __enter__(self) -> ProgressBar:
         if self.shown:
             from rich import progress
             from rich.console import Console

@@ -7,10 +7,10 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-from ecl.cli.context import Workspace
+from ecl.cli.context import CommandContext
 from ecl.engine.registry import installed
 from ecl.errors import InputError
-from ecl.evaluation.comparison import Comparison
+from ecl.evaluation.comparison import LabelComparison
 from ecl.evaluation.cross_validation import Outcome, Validation, summed, warn_of_copies
 from ecl.evaluation.curves import Curve
 from ecl.evaluation.evaluate import compared, predicted
@@ -52,13 +52,13 @@ def _plotted(tests: Iterable[tuple[int, Mapping[str, Score]]]) -> _Series:
     return series
 
 
-def _curves(workspace: Workspace, series: _Series, method: str) -> Curves | None:
-    unit = "time points" if workspace.kb.timed else "examples"
+def _curves(context: CommandContext, series: _Series, method: str) -> Curves | None:
+    unit = "time points" if context.kb.timed else "examples"
     return Curves(series, unit, method) if any(len(points) > 1 for points in series.values()) else None
 
 
-def _write(path: Path, workspace: Workspace, tasks: Sequence[Task], report: Report) -> None:
-    kb, groups = workspace.kb, installed().settings
+def _write(path: Path, context: CommandContext, tasks: Sequence[Task], report: Report) -> None:
+    kb, groups = context.kb, installed().settings
     settings = kb.settings.model_dump(exclude={"table", "columns", "strategy"})
     if tasks:
         settings["strategy"] = ", ".join(task.strategy for task in tasks)
@@ -66,7 +66,7 @@ def _write(path: Path, workspace: Workspace, tasks: Sequence[Task], report: Repo
         settings.update(kb.given.as_group(groups[name]).model_dump())
     about = f"ecl {version('event-calculus-learner')}, kb {kb.name}, reasoner {kb.reasoner}."
     report = replace(report, command=shlex.join(["ecl", *sys.argv[1:]]), about=about, settings=settings)
-    write_text(path, page(workspace.reasoning, report))
+    write_text(path, page(context.reasoning, report))
 
 
 def _data(predictions: Sequence[Prediction]) -> str:
@@ -82,14 +82,14 @@ def _sentence(validation: Validation) -> str:
 
 def report_run(
     path: Path,
-    workspace: Workspace,
+    context: CommandContext,
     task: Task,
     theory: Theory,
     forward: ForwardTest | None,
     held_out: Sequence[Window],
 ) -> None:
-    reasoning, targets = workspace.reasoning, workspace.kb.choose(task.targets)
-    predictions = list(predicted(reasoning, theory, targets, held_out or workspace.windows()))
+    reasoning, targets = context.reasoning, context.kb.choose(task.targets)
+    predictions = list(predicted(reasoning, theory, targets, held_out or context.windows()))
     trial, data = Trial(theory, compared(reasoning, targets, predictions), predictions), _data(predictions)
     entry = Entry(task.strategy, trial.comparison.scores(), theory, [trial])
     if held_out:
@@ -98,9 +98,9 @@ def report_run(
             for each in (forward.milestones if forward else ())
         ] + [(forward.total if forward else 0, trial.comparison)]
         series = _plotted((seen, comparison.scores()) for seen, comparison in tests)
-        curves = _curves(workspace, series, "F1 on the held-out data, as learning went on.")
+        curves = _curves(context, series, "F1 on the held-out data, as learning went on.")
         report = Report([entry], f"Tested on {data}, which the rules were not learned from.", curves=curves)
-        return _write(path, workspace, [task], report)
+        return _write(path, context, [task], report)
     tested = list(forward.outcomes()) if forward else []
     series = _plotted((milestone.seen, outcome.comparison.scores()) for milestone, outcome in tested)
     report = Report(
@@ -108,25 +108,25 @@ def report_run(
         f"There is too little data to hold any out, so this is on {data}, which the rules were learned from.",
         "These were learned from all of the data.",
         "These are the rules above, on the data that they were learned from.",
-        _curves(workspace, series, "F1 of the rules so far, on the data that came next."),
+        _curves(context, series, "F1 of the rules so far, on the data that came next."),
         unseen=False,
     )
-    outcomes, method = (forward and _forward_verdict(workspace, forward, tested)) or _folds(workspace, task)
+    outcomes, method = (forward and _forward_verdict(context, forward, tested)) or _folds(context, task)
     if outcomes:
         report = replace(
             report, entries=[replace(entry, scores=summed(outcomes))], method=method, unseen=True
         )
-    return _write(path, workspace, [task], report)
+    return _write(path, context, [task], report)
 
 
 def _forward_verdict(
-    workspace: Workspace, forward: ForwardTest, tested: Sequence[tuple[Milestone, Outcome]]
+    context: CommandContext, forward: ForwardTest, tested: Sequence[tuple[Milestone, Outcome]]
 ) -> tuple[list[Outcome], str] | None:
     """Return the tests of about the later half of the data and a sentence on them, if the run made any."""
     later = [(milestone, outcome) for milestone, outcome in tested if forward.is_for_verdict(milestone)]
     if not later:
         return None
-    warn_of_copies(workspace.episodes)
+    warn_of_copies(context.episodes)
     share = 1 - later[0][0].seen / forward.total
     parts = f" in {len(later)} parts, each" * (len(later) > 1)
     source = "the episodes that were given before it" if forward.by_episodes else "all that came before"
@@ -134,12 +134,12 @@ def _forward_verdict(
     return [outcome for _, outcome in later], method
 
 
-def _folds(workspace: Workspace, task: Task) -> tuple[list[Outcome], str]:
+def _folds(context: CommandContext, task: Task) -> tuple[list[Outcome], str]:
     """Cross-validate, which learns again. Where nothing can be held out, there are no outcomes."""
-    count = len(workspace.episodes)
+    count = len(context.episodes)
     try:
         validation = Validation(
-            workspace.reasoning, task, workspace.episodes, min(count, _FOLDS) if count > 1 else None
+            context.reasoning, task, context.episodes, min(count, _FOLDS) if count > 1 else None
         )
     except InputError:
         return [], ""
@@ -148,18 +148,18 @@ def _folds(workspace: Workspace, task: Task) -> tuple[list[Outcome], str]:
 
 def report_test(
     path: Path,
-    workspace: Workspace,
+    context: CommandContext,
     theory: Theory,
-    comparison: Comparison,
+    comparison: LabelComparison,
     predictions: Sequence[Prediction],
 ) -> None:
     entry = Entry("", comparison.scores(), theory, [Trial(theory, comparison, predictions)])
-    _write(path, workspace, [], Report([entry], f"Tested on {_data(predictions)}."))
+    _write(path, context, [], Report([entry], f"Tested on {_data(predictions)}."))
 
 
 def report_validation(
     path: Path,
-    workspace: Workspace,
+    context: CommandContext,
     tasks: Sequence[Task],
     validation: Validation,
     outcomes: Mapping[str, Sequence[Outcome]],
@@ -173,7 +173,7 @@ def report_validation(
         trials = [Trial(each.theory, each.comparison, each.predictions) for each in done]
         others = {f"The rules of fold {n + 1}": each.theory for n, each in enumerate(done) if n != shown}
         entries.append(Entry(task.strategy, summed(done), done[shown].theory, trials, others))
-        curve = _learning_curve(workspace, task, list(validation.training(shown)), done[shown].predictions)
+        curve = _learning_curve(context, task, list(validation.training(shown)), done[shown].predictions)
         series |= _series(curve, f" ({task.strategy})" * (len(tasks) > 1))
     why = "learned from the most data" if validation.split == FORWARD else "was tested on the most labels"
     report = Report(
@@ -181,15 +181,15 @@ def report_validation(
         _sentence(validation),
         f"Each fold has its own rules. These are from fold {shown + 1}, which {why}.",
         "Each stretch is shown under the rules that were learned without it.",
-        _curves(workspace, series, f"F1 on fold {shown + 1}, as the rest of the data was learned from."),
+        _curves(context, series, f"F1 on fold {shown + 1}, as the rest of the data was learned from."),
     )
-    _write(path, workspace, tasks, report)
+    _write(path, context, tasks, report)
 
 
 def _learning_curve(
-    workspace: Workspace, task: Task, train: Sequence[Window], tested: Sequence[Prediction]
+    context: CommandContext, task: Task, train: Sequence[Window], tested: Sequence[Prediction]
 ) -> Curve:
-    learning, curve, test = Learning(workspace.reasoning, task), Curve(), [each.window for each in tested]
+    learning, curve, test = Learning(context.reasoning, task), Curve(), [each.window for each in tested]
     every = max(1, len(train) // _THEORIES)
     for grounding in learning.groundings(train):
         learning.absorb(grounding)

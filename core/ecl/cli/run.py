@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecl.cli.context import Workspace
-from ecl.cli.following import Paced, followed
+from ecl.cli.context import CommandContext
+from ecl.cli.following import Throttle, followed
 from ecl.cli.interrupts import Interrupted, Interrupts
-from ecl.cli.progress import Progress
+from ecl.cli.progress import ProgressBar
 from ecl.cli.tables import counted, theory_as_json
 from ecl.coverage.grounding import Grounding
 from ecl.errors import InputError
@@ -38,46 +38,46 @@ class Outputs:
 
 
 def learn(
-    workspace: Workspace,
+    context: CommandContext,
     task: Task,
     outputs: Outputs,
     holdout: Sequence[str],
     follow: Sequence[str] | None = None,
 ) -> None:
-    """`follow` names the file to go on learning from, in place of the workspace's episodes."""
-    reading = None if follow is None else followed(workspace, follow, "--follow")
+    """`follow` names the file to go on learning from, in place of the context's episodes."""
+    reading = None if follow is None else followed(context, follow, "--follow")
     if reading and outputs.report:
         raise InputError("--report", "is written when a run ends, and with --follow none does")
     if holdout and not (outputs.curve or outputs.report):
         raise InputError(
             "--holdout", "is scored for a learning curve: add --curve FILE or --report FILE.html"
         )
-    held_out = [window for episode in workspace.read(holdout) for window in episode.narrated()]
-    workspace.warn_of_idle_settings([task])
-    workspace.will_write(outputs.theory, outputs.checkpoint, outputs.curve, outputs.report)
-    learning = Learning(workspace.reasoning, task)
+    held_out = [window for episode in context.read(holdout) for window in episode.narrated()]
+    context.warn_of_idle_settings([task])
+    context.will_write(outputs.theory, outputs.checkpoint, outputs.curve, outputs.report)
+    learning = Learning(context.reasoning, task)
     resumed = outputs.checkpoint is not None and outputs.checkpoint.exists()
     checkpoint = Checkpoint(outputs.checkpoint, learning)
     curve = checkpoint.extras.setdefault("curve", Curve()) if outputs.curve else None
-    every = workspace.kb.settings.curve_every
-    unit = "time point" if workspace.kb.timed else "example"
-    keeper = _Keeper(learning, outputs)
+    every = context.kb.settings.curve_every
+    unit = "time point" if context.kb.timed else "example"
+    publisher = _TheoryPublisher(learning, outputs)
     if reading:
         from ecl.runtime.live.following import Followed
 
-        workspace.episodes = [Followed(reading, checkpoint.extras, keeper.paced)]
+        context.episodes = [Followed(reading, checkpoint.extras, publisher.throttle)]
     try:
-        with Interrupts() as interrupts, Progress("learning", workspace.episodes) as progress:
+        with Interrupts() as interrupts, ProgressBar("learning", context.episodes) as progress:
             learning.first.stepper.watched |= progress.shown
             forward = None
             # A pipe is learned from as it fills, and a resumed run is past where its theories would be taken.
-            if outputs.report and not (workspace.live or resumed):
+            if outputs.report and not (context.live or resumed):
                 from ecl.evaluation.forward import ForwardTest
 
-                forward = ForwardTest(learning, workspace.episodes)
+                forward = ForwardTest(learning, context.episodes)
             here = bool(checkpoint.path or reading or forward)
             for grounding in _groundings(
-                workspace, learning, checkpoint, here=here, endless=bool(reading), whole=curve is not None
+                context, learning, checkpoint, here=here, endless=bool(reading), whole=curve is not None
             ):
                 window = grounding.window
                 if forward:
@@ -89,8 +89,8 @@ def learn(
                     if curve and held_out:
                         curve.test_on(learning, held_out, window, every)
                     checkpoint.advance()
-                    keeper.paced.due = True
-                if curve and outputs.curve and workspace.live:
+                    publisher.throttle.due = True
+                if curve and outputs.curve and context.live:
                     write_text(outputs.curve, curve.as_csv())
                 progress.advance(window, lambda: _status(learning))
             checkpoint.save()
@@ -100,16 +100,16 @@ def learn(
         if interrupted.whole and checkpoint.path:
             checkpoint.save()
             log.info(f"interrupted; the same command resumes from {checkpoint.path}")
-        if interrupted.whole and reading and keeper.paced.due:
-            keeper.give()
+        if interrupted.whole and reading and publisher.throttle.due:
+            publisher.give()
         raise SystemExit(interrupted.status) from None
     if not _has_begun(learning):
         raise InputError("DATA", f"holds no {unit} to learn from; `ecl check` shows what is read")
     if not theory.rules and not any(track.labelled for track in learning.first.tracks):
-        raise no_labels(workspace.kb, workspace.kb.choose(task.targets))
+        raise no_labels(context.kb, context.kb.choose(task.targets))
     for remark in remarks:
         log.warning(remark)
-    _give(theory, outputs)
+    _output_theory(theory, outputs)
     points = max(0, progress.points - checkpoint.repeated)
     log.info(f"learned {counted(len(theory.rules), 'rule')} from {counted(points, unit)}")
     if curve and outputs.curve:
@@ -119,11 +119,11 @@ def learn(
     if outputs.report:
         from ecl.cli.reporting import report_run
 
-        report_run(outputs.report, workspace, task, theory, forward, held_out)
+        report_run(outputs.report, context, task, theory, forward, held_out)
 
 
 def _groundings(
-    workspace: Workspace,
+    context: CommandContext,
     learning: Learning,
     checkpoint: Checkpoint,
     *,
@@ -132,17 +132,17 @@ def _groundings(
     whole: bool,
 ) -> Iterator[Grounding]:
     """Workers read the episodes themselves if they can, unless the windows are needed `here`."""
-    if not here and can_send(workspace.reasoning, workspace.episodes):
-        return remote.groundings(learning, workspace.episodes, whole=whole)
-    windows = checkpoint.unread(workspace.episodes, endless=endless)
-    return learning.groundings(windows, ahead=not (workspace.live or endless))
+    if not here and can_send(context.reasoning, context.episodes):
+        return remote.groundings(learning, context.episodes, whole=whole)
+    windows = checkpoint.unread(context.episodes, endless=endless)
+    return learning.groundings(windows, ahead=not (context.live or endless))
 
 
 def _has_begun(learning: Learning) -> bool:
     return any(model.steps for track in learning.first.tracks for model in track.models.values())
 
 
-def _give(theory: Theory, outputs: Outputs, *, indent: int | None = 2) -> None:
+def _output_theory(theory: Theory, outputs: Outputs, *, indent: int | None = 2) -> None:
     if outputs.theory:
         write_text(outputs.theory, str(theory))
     if outputs.as_json or not outputs.theory:
@@ -150,11 +150,11 @@ def _give(theory: Theory, outputs: Outputs, *, indent: int | None = 2) -> None:
         print(text, end="", flush=True)
 
 
-class _Keeper:
+class _TheoryPublisher:
     """Keeps the theory that a run with no end has given up to date."""
 
     def __init__(self, learning: Learning, outputs: Outputs) -> None:
-        self.paced = Paced(self.give)
+        self.throttle = Throttle(self.give)
         self._learning, self._outputs = learning, outputs
         self._given: Theory | None = None
 
@@ -164,7 +164,7 @@ class _Keeper:
         if theory is None or theory == self._given:
             return
         if self._given is None or _rules(theory) != _rules(self._given):
-            _give(theory, self._outputs, indent=None)
+            _output_theory(theory, self._outputs, indent=None)
             log.info(f"{time.strftime('%F %T')}: the theory now has {counted(len(theory.rules), 'rule')}")
         elif self._outputs.theory:
             write_text(self._outputs.theory, str(theory))

@@ -5,8 +5,8 @@ import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ecl.cli.context import Workspace
-from ecl.cli.progress import Progress
+from ecl.cli.context import CommandContext
+from ecl.cli.progress import ProgressBar
 from ecl.cli.tables import score_table
 from ecl.evaluation.evaluate import compared, predicted, with_negatives
 from ecl.evaluation.scores import EXAMPLES, POINTS, Score, doubts
@@ -18,17 +18,17 @@ log = logging.getLogger("ecl")
 
 
 def print_scores(
-    workspace: Workspace, path: Path, targets: Sequence[str], as_json: bool, report: Path | None
+    context: CommandContext, path: Path, targets: Sequence[str], as_json: bool, report: Path | None
 ) -> None:
-    theory, names, reasoning = workspace.theory(path), workspace.kb.choose(targets), workspace.reasoning
-    workspace.will_write(report)
-    with Progress("testing", workspace.episodes) as progress:
-        if can_send(reasoning, workspace.episodes, divisible=theory.semantics == CRISP):
-            found = remote.recognised(reasoning, theory, names, workspace.episodes, whole=True)
+    theory, names, reasoning = context.theory(path), context.kb.choose(targets), context.reasoning
+    context.will_write(report)
+    with ProgressBar("testing", context.episodes) as progress:
+        if can_send(reasoning, context.episodes, divisible=theory.semantics == CRISP):
+            found = remote.recognised(reasoning, theory, names, context.episodes, whole=True)
             predictions = with_negatives(reasoning, names, found)
         else:
-            windows = progress.through(workspace.windows())
-            predictions = predicted(reasoning, theory, names, windows, ahead=not workspace.live)
+            windows = progress.through(context.windows())
+            predictions = predicted(reasoning, theory, names, windows, ahead=not context.live)
         kept = list(predictions) if report else []
         comparison = compared(reasoning, names, kept or predictions)
     scores = comparison.scores()
@@ -37,14 +37,14 @@ def print_scores(
     for name, score in scores.items():
         if score.tp + score.fn and all(rule.target != name for rule in theory.rules) and not theory.support:
             log.warning(f"{path}: the theory has no rules for the target {name}")
-    remark_on(scores)
+    log_doubts(scores)
     if report:
         from ecl.cli.reporting import report_test
 
-        report_test(report, workspace, theory, comparison, kept)
+        report_test(report, context, theory, comparison, kept)
 
 
-def remark_on(scores: Mapping[str, Score], strategy: str = "") -> None:
+def log_doubts(scores: Mapping[str, Score], strategy: str = "") -> None:
     for name, score in scores.items():
         if score.unit not in (POINTS, EXAMPLES):
             log.info(f"{name}: the labels are intervals, so tp, fp and fn are in {score.unit}")

@@ -20,7 +20,7 @@ from ecl.io.records import Reader
 from ecl.kb.census import Census
 from ecl.kb.core_settings import CoreSettings
 from ecl.kb.knowledge_base import KnowledgeBase
-from ecl.kb.settings import Given
+from ecl.kb.settings import GivenSettings
 from ecl.kb.targets import gather_targets
 from ecl.logic.clauses import HOLDS
 from ecl.logic.modes import parse_modes
@@ -74,7 +74,7 @@ def draft(request: Request, readers: Sequence[Reader]) -> Drafted:
 
 def _given(request: Request) -> Iterator[str]:
     """The user's settings, as lines. `--set` gives text, where TOML has flags and numbers."""
-    typed = Given.collect(None, request.settings).as_group(CoreSettings)
+    typed = GivenSettings.collect(None, request.settings).as_group(CoreSettings)
     for name, value in request.settings.items():
         own = getattr(typed, name, None)
         yield f"{name} = {toml(own if isinstance(own, int | float) else value)}\n"
@@ -102,7 +102,7 @@ def _bare_kb(request: Request, relational: bool) -> KnowledgeBase:
     ]
     heads = [atom if relational else f"initiatedAt({atom}, +time)" for atom in atoms]
     modes = parse_modes(Source("--target", "".join(f"modeh({head}).\n" for head in heads)))
-    given = Given.collect(None, request.settings)
+    given = GivenSettings.collect(None, request.settings)
     return KnowledgeBase(
         "the draft", modes, gather_targets(modes), {}, {}, given, given.as_group(CoreSettings), "swipl"
     )

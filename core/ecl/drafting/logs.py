@@ -16,7 +16,7 @@ from ecl.io.readers.layout import Layout
 from ecl.io.readers.rows import TRUTH_HEADING
 from ecl.io.tables.sheets import Sheet, open_sheet
 from ecl.kb.census import Census
-from ecl.kb.stream_settings import Columns
+from ecl.kb.stream_settings import ColumnSettings
 from ecl.logic.clauses import HAPPENS
 
 
@@ -28,10 +28,10 @@ def log_columns(
     orders, accounts = [], []
     for sample in _samples(request, episodes):
         columns = {heading(title): column for title, column in sample.columns.items()}
-        if not Layout([*columns], Columns(**mapping), ()).time_columns:
+        if not Layout([*columns], ColumnSettings(**mapping), ()).time_columns:
             start, end = time_columns(sample, (), ())
             mapping |= {"start": start[0], "end": end[0]} if end else {"time": list(start)} if start else {}
-        layout = Layout([*columns], Columns(**mapping), ())
+        layout = Layout([*columns], ColumnSettings(**mapping), ())
         names = [columns[name].cells for _, name in layout.names]
         labels = np.logical_or.reduce([cells.is_in([*request.targets]).to_numpy() for cells in names])
         said = dict.fromkeys(columns, "left out: only counts the rows")

@@ -34,7 +34,7 @@ from ecl.io.files import Reading
 from ecl.io.ground import shorten
 from ecl.io.tables.times import lengths_in
 from ecl.io.tables.values import TRUE, Numbers, by_cell, term, truth
-from ecl.kb.table_settings import Meaning, Table
+from ecl.kb.table_settings import Meaning, TableSettings
 
 log = logging.getLogger("ecl")
 _SENSOR = re.compile(
@@ -398,10 +398,10 @@ class Roles:
         )
         return bool(changed < 0.1 and relabelled > 0.5)
 
-    def table(self, *, named: bool, among_others: bool) -> Table:
+    def table(self, *, named: bool, among_others: bool) -> TableSettings:
         """`among_others` is for time points that are not just its own: other files', or a grid."""
         repeats = _distinct(self._moments) < len(self._moments) and not self.repeats_for_labels
-        return Table(
+        return TableSettings(
             file=self.sample.names[0].removesuffix(".gz") if named else None,
             only=self.only,
             time=self.time,

@@ -11,7 +11,7 @@ from ecl.drafting.request import snake, toml, toml_key
 from ecl.drafting.roles import Roles
 from ecl.io.clock import NUMBER, epoch_second
 from ecl.io.tables.values import term
-from ecl.kb.table_settings import Meaning, Table
+from ecl.kb.table_settings import Meaning, TableSettings
 from ecl.logic.clauses import INITIATED, TERMINATED
 
 _CLASSES = 12
@@ -38,7 +38,7 @@ def _atom(name: str, arguments: Sequence[str]) -> str:
     return f"{name}({', '.join(arguments)})" if arguments else name
 
 
-def modes(tables: Sequence[Table], learned: Collection[str]) -> str:
+def modes(tables: Sequence[TableSettings], learned: Collection[str]) -> str:
     heads: dict[str, None] = {}
     bodies: dict[str, str] = {}
     followed = {kind for table in tables if {*table.names} & {*learned} for kind in _types(table.entity)}
@@ -70,7 +70,7 @@ def modes(tables: Sequence[Table], learned: Collection[str]) -> str:
     )
 
 
-def table_section(table: Table, roles: Roles) -> str:
+def table_section(table: TableSettings, roles: Roles) -> str:
     given: dict[str, Any] = table.model_dump(exclude_defaults=True) | (
         {} if table.timeless else {"time": table.time}
     )
@@ -95,7 +95,9 @@ def _files(roles: Roles) -> str:
     return " ".join(first.split()) + (f" and {len(others)} more" if others else "")
 
 
-def account(table: Table, roles: Roles, learned: Collection[str]) -> tuple[str, list[tuple[str, str]]]:
+def account(
+    table: TableSettings, roles: Roles, learned: Collection[str]
+) -> tuple[str, list[tuple[str, str]]]:
     said = {title: f"left out: {why}" for title, why in roles.ignore.items()}
     said |= {title: f"TARGET where it is {cell}" for title, cell in table.only.items()}
     said |= dict.fromkeys(table.time, "the start" if table.end else "a part of the time")
@@ -128,7 +130,7 @@ def account(table: Table, roles: Roles, learned: Collection[str]) -> tuple[str, 
     return f"{_files(roles)}, {roles.sample.count:,} row{'s' * (roles.sample.count != 1)}", rows
 
 
-def _pace(table: Table, roles: Roles) -> str:
+def _pace(table: TableSettings, roles: Roles) -> str:
     runs = np.split(roles.starts, np.flatnonzero(~roles.sample.follows) + 1)
     firsts = np.append(True, roles.sample.positions[1:][~roles.sample.follows] == 0)
     steps = np.concatenate([np.diff(np.sort(run)) for run, first in zip(runs, firsts, strict=True) if first])

@@ -9,8 +9,8 @@ from itertools import accumulate
 from math import perm, prod
 from statistics import fmean, median
 
-from ecl.evaluation.records import Record, Stretches
-from ecl.evaluation.scores import EXAMPLES, POINTS, SECONDS, TIME, Intervals, Score, natural
+from ecl.evaluation.records import EpisodeRecord, TimeSpans
+from ecl.evaluation.scores import EXAMPLES, POINTS, SECONDS, TIME, IntervalCounts, Score, natural
 from ecl.evaluation.spans import Span, bridged, common, hull, length, touching
 from ecl.io.window import Prediction
 from ecl.kb.knowledge_base import KnowledgeBase
@@ -36,10 +36,10 @@ class _Tally:
     delays: list[float] = field(default_factory=list)
 
 
-class Comparison:
+class LabelComparison:
     def __init__(self, kb: KnowledgeBase, targets: Sequence[str]) -> None:
         self.kb, self.targets = kb, targets
-        self.records: list[Record] = []
+        self.records: list[EpisodeRecord] = []
         """One for each episode, of an event task."""
         self._heads: Counter[tuple[str, _Key, bool, bool]] = Counter()
         """Of a relational task: how many have each target, class, label and answer."""
@@ -57,7 +57,7 @@ class Comparison:
                     self._heads[name, self.split(text)[1], label, text in prediction.holds] += 1
         else:
             if not window.index or not self.records:
-                self.records.append(Record(window.episode))
+                self.records.append(EpisodeRecord(window.episode))
             if window.hidden.issuperset(window.ticks):
                 return
             self.records[-1].add(prediction, self.targets, self._mentions.of(window))
@@ -65,12 +65,12 @@ class Comparison:
             self._rankings[0].setdefault(target, Ranking()).add(prediction, target)
 
     @staticmethod
-    def of_folds(folds: Sequence[tuple[Sequence[int], Comparison]]) -> Comparison:
+    def of_folds(folds: Sequence[tuple[Sequence[int], LabelComparison]]) -> LabelComparison:
         """Each comes with the numbers of its episodes. An interval that two folds share counts once."""
-        whole, records = Comparison(folds[0][1].kb, folds[0][1].targets), dict[int, Record]()
+        whole, records = LabelComparison(folds[0][1].kb, folds[0][1].targets), dict[int, EpisodeRecord]()
         for episodes, fold in folds:
             for number, record in zip(episodes, fold.records, strict=False):
-                records.setdefault(number, Record(record.name)).join(record)
+                records.setdefault(number, EpisodeRecord(record.name)).join(record)
             whole._heads += fold._heads
             whole._listed &= fold._listed
             whole._rankings += fold._rankings
@@ -123,7 +123,7 @@ class Comparison:
                 if text.partition("(")[0] == target:
                     entities, constants = self.split(text)
                     true, said = (
-                        each.get(text, Stretches()).on(real) for each in (record.labelled, record.said)
+                        each.get(text, TimeSpans()).on(real) for each in (record.labelled, record.said)
                     )
                     tally = tallies[constants]
                     tally.tp += length(common(true, said))
@@ -152,7 +152,7 @@ class Comparison:
             shortest, longest = min(r.steps[0] for r in self.records), max(r.steps[1] for r in self.records)
             step, unit = (round(longest, 6), POINTS) if longest - shortest < _EVEN * longest else (1, clock)
         delays = [delay for each in tallies for delay in each.delays]
-        intervals = Intervals(
+        intervals = IntervalCounts(
             len(delays),
             sum(each.missed for each in tallies),
             sum(each.false_alarms for each in tallies),
@@ -169,7 +169,7 @@ def _tidy(amount: float) -> float:
     return int(rounded) if rounded == int(rounded) else rounded
 
 
-def _match(tally: _Tally, true: Sequence[Span], said: Sequence[Span], ticked: Record | None) -> None:
+def _match(tally: _Tally, true: Sequence[Span], said: Sequence[Span], ticked: EpisodeRecord | None) -> None:
     for label in true:
         if first := next(touching(label, said), None):
             found, began = (ticked.begins[each[0]] if ticked else each[0] for each in (first, label))
@@ -179,7 +179,9 @@ def _match(tally: _Tally, true: Sequence[Span], said: Sequence[Span], ticked: Re
     tally.false_alarms += sum(not any(touching(span, true)) for span in said)
 
 
-def _scope(record: Record, types: Sequence[str], labels: Mapping[Member, list[Span]], real: bool) -> float:
+def _scope(
+    record: EpisodeRecord, types: Sequence[str], labels: Mapping[Member, list[Span]], real: bool
+) -> float:
     """The known time of every tuple of entities. One that is seen for under half of it has come and gone."""
     known, changes = record.known.on(real), list[tuple[float, str, int]]()
     whole = hull(known)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ecl.coverage.grounding import Grounding, close_world
-from ecl.evaluation.comparison import Comparison
+from ecl.evaluation.comparison import LabelComparison
 from ecl.evaluation.evaluate import predicted
 from ecl.evaluation.folds import (
     EPISODES,
@@ -49,7 +49,7 @@ class Outcome:
     remarks: list[str]
     episodes: list[int]
     """Those that it was tested on."""
-    comparison: Comparison
+    comparison: LabelComparison
     predictions: list[Prediction]
     """Empty unless they were asked for."""
 
@@ -185,8 +185,8 @@ def warn_of_copies(episodes: Sequence[Episode]) -> None:
         copy.reading.notices.warn(copy.reading.place, cause, "copy")
 
 
-def pooled(outcomes: Sequence[Outcome]) -> Comparison:
-    return Comparison.of_folds([(each.episodes, each.comparison) for each in outcomes])
+def pooled(outcomes: Sequence[Outcome]) -> LabelComparison:
+    return LabelComparison.of_folds([(each.episodes, each.comparison) for each in outcomes])
 
 
 def summed(outcomes: Sequence[Outcome]) -> dict[str, Score]:
@@ -223,7 +223,7 @@ def _run_fold(reasoning: Reasoning, windows: _Windows, job: _Job) -> Outcome:
                     break
                 learning.absorb(replace(each, window=kept_to(each.window, spans)))
     theory, remarks = learning.conclude()
-    comparison, kept = Comparison(reasoning.kb, targets), []
+    comparison, kept = LabelComparison(reasoning.kb, targets), []
     # As in use, an episode is predicted from its beginning, so that what holds is carried into the fold.
     for prediction in predicted(reasoning, theory, targets, _part(windows, job.fold.test)):
         comparison.add(prediction)

@@ -8,7 +8,7 @@ from ecl.coverage.language import Language
 from ecl.coverage.questions import Plan
 from ecl.engine.registry import installed
 from ecl.errors import InputError
-from ecl.evaluation.comparison import Comparison
+from ecl.evaluation.comparison import LabelComparison
 from ecl.io.window import Prediction, Window
 from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning
@@ -52,8 +52,10 @@ def _listed(reasoning: Reasoning, targets: Sequence[str], prediction: Prediction
     return replace(prediction, window=window)
 
 
-def compared(reasoning: Reasoning, targets: Sequence[str], predictions: Iterable[Prediction]) -> Comparison:
-    comparison = Comparison(reasoning.kb, targets)
+def compared(
+    reasoning: Reasoning, targets: Sequence[str], predictions: Iterable[Prediction]
+) -> LabelComparison:
+    comparison = LabelComparison(reasoning.kb, targets)
     for prediction in predictions:
         comparison.add(prediction)
     return comparison

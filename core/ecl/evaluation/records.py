@@ -17,7 +17,7 @@ from ecl.recognition.members import Member
 
 
 @dataclass(slots=True)
-class Stretches:
+class TimeSpans:
     """Counted in time points, and in the log's own time."""
 
     ticks: list[Span] = field(default_factory=list)
@@ -26,7 +26,7 @@ class Stretches:
     def on(self, real: bool) -> list[Span]:
         return self.times if real else self.ticks
 
-    def join(self, other: Stretches) -> None:
+    def join(self, other: TimeSpans) -> None:
         self.ticks, self.times = union(self.ticks, other.ticks), union(self.times, other.times)
 
 
@@ -39,14 +39,14 @@ def edges(window: Window) -> Sequence[float]:
 
 
 @dataclass
-class Record:
+class EpisodeRecord:
     """Unknown time is taken out of the labels and of the predictions alike."""
 
     name: str
-    known: Stretches = field(default_factory=Stretches)
-    labelled: defaultdict[str, Stretches] = field(default_factory=lambda: defaultdict(Stretches))
-    said: defaultdict[str, Stretches] = field(default_factory=lambda: defaultdict(Stretches))
-    present: dict[Member, Stretches] = field(default_factory=dict)
+    known: TimeSpans = field(default_factory=TimeSpans)
+    labelled: defaultdict[str, TimeSpans] = field(default_factory=lambda: defaultdict(TimeSpans))
+    said: defaultdict[str, TimeSpans] = field(default_factory=lambda: defaultdict(TimeSpans))
+    present: dict[Member, TimeSpans] = field(default_factory=dict)
     """For each entity, the time from its first mention to its last."""
     begins: dict[float, float] = field(default_factory=dict)
     """The time of each tick at which a stretch starts."""
@@ -89,13 +89,13 @@ class Record:
             extend(self.labelled[text].times, common(union(intervals), timed(known)))
         for member, (earliest, latest) in present.items():
             spans = [(max(first, earliest), max(first, latest) + 1)]
-            self._meet(member, Stretches(list(spans), timed(spans)))
+            self._meet(member, TimeSpans(list(spans), timed(spans)))
 
-    def _meet(self, member: Member, stay: Stretches) -> None:
+    def _meet(self, member: Member, stay: TimeSpans) -> None:
         known = self.present.get(member, stay)
-        self.present[member] = Stretches([hull(known.ticks + stay.ticks)], [hull(known.times + stay.times)])
+        self.present[member] = TimeSpans([hull(known.ticks + stay.ticks)], [hull(known.times + stay.times)])
 
-    def join(self, other: Record) -> None:
+    def join(self, other: EpisodeRecord) -> None:
         """Take in another part of the same episode."""
         self.known.join(other.known)
         for member, stay in other.present.items():

@@ -17,7 +17,7 @@ _POOR = 0.2
 
 
 @dataclass(frozen=True)
-class Intervals:
+class IntervalCounts:
     """A label is found if a predicted interval overlaps it. One that overlaps no label is a false alarm."""
 
     found: int = 0
@@ -40,7 +40,7 @@ class Score(Counts):
     """The F1 of the best answer that never changes."""
     tn: int | None = None
     """For a relation."""
-    intervals: Intervals | None = None
+    intervals: IntervalCounts | None = None
     """For a fluent."""
     classes: Mapping[str, Score] = field(default_factory=dict, hash=False)
     """By the constants of the head, where its mode has `#`."""

@@ -12,7 +12,7 @@ from typing import Any
 from ecl.errors import InputError, unknown
 from ecl.files.text import read_text
 from ecl.kb.core_settings import CoreSettings
-from ecl.kb.settings import Given
+from ecl.kb.settings import GivenSettings
 from ecl.kb.targets import Target, gather_targets
 from ecl.logic.clauses import HOLDS
 from ecl.logic.measures import MEASURES, Measure, is_span, read_measure, usage
@@ -39,7 +39,7 @@ class KnowledgeBase:
     """By suffix, for each syntax in which the kb has a background."""
     axioms: Mapping[str, tuple[Source, ...]]
     """By suffix: the kb's own if it has any, otherwise the stock ones."""
-    given: Given
+    given: GivenSettings
     settings: CoreSettings
     reasoner: str | None = None
     """The reasoner that the user chose, if any."""
@@ -94,7 +94,9 @@ class KnowledgeBase:
 
     def under(self, values: Mapping[str, Any], place: str) -> KnowledgeBase:
         """The kb with other settings."""
-        given = Given({**self.given.values, **values}, {**self.given.places, **dict.fromkeys(values, place)})
+        given = GivenSettings(
+            {**self.given.values, **values}, {**self.given.places, **dict.fromkeys(values, place)}
+        )
         return _settled(replace(self, given=given, settings=given.as_group(CoreSettings)))
 
     @cached_property
@@ -160,7 +162,7 @@ def read_kb(
             if name not in names:
                 raise unknown(mode.place, "target in the for(...) above this mode", name, names)
     toml = _first(folder, "kb.toml")
-    given = Given.collect(_source(toml) if toml else None, overrides or {})
+    given = GivenSettings.collect(_source(toml) if toml else None, overrides or {})
     backgrounds = {CLINGO: _first(folder, "background.lp", "bk"), PROLOG: _first(folder, "background.pl")}
     axioms = {suffix: _first(folder, f"axioms{suffix}") for suffix in (CLINGO, PROLOG)}
     own = {suffix: _with_includes(path) for suffix, path in axioms.items() if path}

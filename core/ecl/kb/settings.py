@@ -22,7 +22,7 @@ Group = TypeVar("Group", bound=Settings)
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenSettings:
     """The values that the user set, and where each was set."""
 
     values: Mapping[str, Any]
@@ -30,7 +30,7 @@ class Given:
     _groups: dict[type, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
-    def collect(cls, file: Source | None, overrides: Mapping[str, Any]) -> "Given":
+    def collect(cls, file: Source | None, overrides: Mapping[str, Any]) -> "GivenSettings":
         values: dict[str, Any] = {}
         places: dict[str, str] = {}
         if file is not None:
@@ -64,7 +64,7 @@ class Given:
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Given, (self.values, self.places)
+        return GivenSettings, (self.values, self.places)
 
     def _validate(self, group: type[Group]) -> Group:
         try:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, field_validator
 
 from ecl.kb.settings import Settings
-from ecl.kb.table_settings import Table
+from ecl.kb.table_settings import TableSettings
 
 AUTO, NEXT, FIRST, LAST = "auto", "next", "first", "last"
 _SECONDS: dict[str, Decimal | int] = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1}
@@ -15,7 +15,7 @@ _STEP = re.compile(r"([0-9]{1,30}(?:\.[0-9]{1,30})?(?:e-?[0-9]{1,2})?) *(ms|s|mi
 _Factor = Annotated[float, Field(gt=0)] | Literal["text"]
 
 
-class Columns(Settings):
+class ColumnSettings(Settings):
     """How the columns of a table, or the keys of JSON objects, become facts."""
 
     model_config = ConfigDict(extra="forbid")
@@ -62,8 +62,10 @@ class StreamSettings(Settings):
         {}, description="For a name, the factor that makes its last argument whole, or one for each argument."
     )
     timed: tuple[str, ...] = Field((), description="Other predicates whose last argument is a time.")
-    columns: Columns = Field(default_factory=Columns, description="How a table's columns become facts.")
-    table: tuple[Table, ...] = Field((), description="What the columns of each kind of table mean.")
+    columns: ColumnSettings = Field(
+        default_factory=ColumnSettings, description="How a table's columns become facts."
+    )
+    table: tuple[TableSettings, ...] = Field((), description="What the columns of each kind of table mean.")
     rtec: dict[str, Literal["event", "interval", "point"]] = Field(
         {}, description="The kind of each name in an RTEC stream: event, interval or point."
     )

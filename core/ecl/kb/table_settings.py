@@ -45,7 +45,7 @@ class Meaning(Settings):
         return self
 
 
-class Table(Settings):
+class TableSettings(Settings):
     """One kind of file. A fluent that is a target gives labels, and any other gives narrative."""
 
     model_config = ConfigDict(extra="forbid")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ecl.evaluation.spans import Span, common, extend, runs
 from ecl.io.clock import UNIT, is_number, spell
 from ecl.logic.measures import HELD_FOR, SINCE_HAPPENED, SINCE_HELD
-from ecl.report.signals import Scene, Signal
+from ecl.report.signals import Replay, Signal
 
 WIDTH, HEIGHT = 1000, 100
 _COLUMNS = 330
@@ -41,14 +41,14 @@ class Lane:
 class View:
     """Part of an episode, along the axis that it was scored by."""
 
-    scene: Scene
+    replay: Replay
     real: bool
     span: Span
     edges: NDArray[np.float64] = field(init=False)
 
     def __post_init__(self) -> None:
-        ticks = self.scene.ticks
-        self.edges = self.scene.times if self.real else np.arange(ticks.start, ticks.stop + 1, dtype=float)
+        ticks = self.replay.ticks
+        self.edges = self.replay.times if self.real else np.arange(ticks.start, ticks.stop + 1, dtype=float)
 
     def places(self, span: Span) -> tuple[int, int]:
         """The time points that it touches."""
@@ -90,7 +90,10 @@ class View:
     def axis(self) -> list[tuple[float, str]]:
         """Round times, each with its place as a percentage. A date is given only when it changes."""
         start, stop = self.places(self.span)
-        times, like = self.scene.times[start : stop + 1] / (self.scene.second or 1), self.scene.stamp(start)
+        times, like = (
+            self.replay.times[start : stop + 1] / (self.replay.second or 1),
+            self.replay.stamp(start),
+        )
         least = (times[-1] - times[0]) / _MARKS
         decimal = (digit * 10.0**power for power in range(-6, 19) for digit in (1, 2, 5))
         whole = (step for step in decimal if step >= 1 or (times != np.rint(times)).any())

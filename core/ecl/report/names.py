@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ecl.kb.knowledge_base import KnowledgeBase
-from ecl.kb.table_settings import Meaning, Table
+from ecl.kb.table_settings import Meaning, TableSettings
 from ecl.logic.clauses import arguments, subject
 from ecl.logic.modes import Slot
 from ecl.logic.terms import Fn, Term, Text
@@ -26,25 +26,25 @@ def figure(value: float) -> str:
 
 
 @dataclass(frozen=True)
-class Column:
+class SourceColumn:
     """The source of a fluent. One that comes from no table is known by its own name."""
 
     title: str
     unit: str = ""
-    table: Table | None = None
+    table: TableSettings | None = None
     meaning: Meaning | None = None
 
     def amount(self, value: float) -> str:
         return f"{figure(value)} {self.unit}".strip()
 
 
-class Names:
+class DisplayNames:
     def __init__(self, kb: KnowledgeBase | None, *, dated: bool = False) -> None:
         self.kb = kb
         step = kb.settings.step_length if kb else None
         self.dated = dated or bool(step and step[1])
         """Whether lengths of time are in seconds."""
-        self._columns: dict[str, Column] = {}
+        self._columns: dict[str, SourceColumn] = {}
         tables, targets = (kb.settings.table, kb.target_names) if kb else ((), ())
         found = [(n, title, t, m) for t in tables for title, m in t.columns.items() for n in m.names]
         taken: dict[str, Meaning] = {}
@@ -55,10 +55,10 @@ class Names:
                 title = own[: -len(title)] + title if own.lower().endswith(title.lower()) else own
             parts = _UNIT.fullmatch(title) if name == meaning.reading else None
             title, unit = parts.groups() if parts else (title, "")
-            self._columns.setdefault(name, Column(title, unit, table, meaning))
+            self._columns.setdefault(name, SourceColumn(title, unit, table, meaning))
 
-    def column(self, name: str) -> Column:
-        return self._columns.get(name) or Column(spaced(name))
+    def column(self, name: str) -> SourceColumn:
+        return self._columns.get(name) or SourceColumn(spaced(name))
 
     def slots(self, atom: Fn) -> list[Slot | None]:
         """For each of the atom's arguments, what the first mode like it has there."""

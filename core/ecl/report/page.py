@@ -10,7 +10,7 @@ from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.report import figures
 from ecl.report.drawing import Curves
-from ecl.report.names import Names, listed
+from ecl.report.names import DisplayNames, listed
 from ecl.report.templating import render
 from ecl.report.timelines import Pictures, Trial, draw
 from ecl.report.wording import describe
@@ -62,7 +62,7 @@ def _standing(score: Score, *, unseen: bool) -> tuple[str, str]:
 
 
 def _title(kb: KnowledgeBase, target: str) -> str:
-    return Names(kb).head(Fn(target))
+    return DisplayNames(kb).head(Fn(target))
 
 
 def page(reasoning: Reasoning, report: Report) -> str:

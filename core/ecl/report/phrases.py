@@ -32,8 +32,8 @@ from ecl.logic.measures import (
 )
 from ecl.logic.modes import TIME
 from ecl.logic.terms import ANY, Fn, Term, Var, is_operation, substitute, variables
-from ecl.report.names import Column, Names, figure, listed, plain, quoted, spaced
-from ecl.report.quantities import TITLES, Reading, lasting
+from ecl.report.names import DisplayNames, SourceColumn, figure, listed, plain, quoted, spaced
+from ecl.report.quantities import TITLES, Quantity, lasting
 
 _COMPARISONS = {"<": "below", "<=": "at most", ">": "above", ">=": "at least", "=": "", "!=": "not"}
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -64,10 +64,12 @@ class Phrase:
         )
 
 
-class Speaker:
+class Phraser:
     """Words for the body of one clause. `instance` gives the head's variables the names of real things."""
 
-    def __init__(self, clause: Clause, names: Names, instance: Mapping[Var, Term] | None = None) -> None:
+    def __init__(
+        self, clause: Clause, names: DisplayNames, instance: Mapping[Var, Term] | None = None
+    ) -> None:
         self._names, self._instance = names, instance or {}
         self.head = subject(clause.head)
         self.time = clause.head.args[-1] if clause.head.name in TIMED else None
@@ -111,9 +113,9 @@ class Speaker:
                 values[variable] = sources[0]
         return values
 
-    def _measure(self, value: Var, literal: Literal) -> Reading:
+    def _measure(self, value: Var, literal: Literal) -> Quantity:
         measure, (what, *others) = literal.atom.name, literal.atom.args
-        dated, column, factor, of = self._names.dated, Column(""), 1.0, ""
+        dated, column, factor, of = self._names.dated, SourceColumn(""), 1.0, ""
         span = (
             lasting(others[0], dated=dated) if len(others) > 2 and isinstance(others[0], int | float) else ""
         )
@@ -132,7 +134,7 @@ class Speaker:
             )
             of, column, factor = inner.title, inner.column, inner.factor
         title = TITLES[measure].format(of, span=span)
-        return Reading(literal, value, title, column, factor, measure, of, span, dated)
+        return Quantity(literal, value, title, column, factor, measure, of, span, dated)
 
     def _state(self, fluent: Fn) -> Phrase:
         """A fluent as a subject and a complement or else, with no complement, as a noun."""
@@ -143,7 +145,7 @@ class Speaker:
             return Phrase(f"{found.subject} {found.complement}", "on")
         return found if found.complement else Phrase(found.subject.replace(" holds", "", 1))
 
-    def _reading(self, value: Var, literal: Literal) -> Reading:
+    def _reading(self, value: Var, literal: Literal) -> Quantity:
         kb = self._names.kb
         if kb.measure(literal.atom) if kb else read_measure(literal.atom):
             return self._measure(value, literal)
@@ -158,7 +160,7 @@ class Speaker:
             title += f" ({spaced(self._types.get(value, f'value {place + 1}'))})"
         title += f" of {listed(owners)}" if owners else ""
         factor = self._names.factor(atom.name, place, len(atom.args))
-        return Reading(literal, value, title + self._when(literal.atom), column, factor)
+        return Quantity(literal, value, title + self._when(literal.atom), column, factor)
 
     def _arguments(self, atom: Fn) -> list[Term]:
         """Those worth a word. The one entity that a rule is about goes without saying."""

@@ -23,7 +23,7 @@ from ecl.logic.measures import (
 )
 from ecl.logic.terms import Var
 from ecl.report.figures import duration
-from ecl.report.names import Column, figure, listed
+from ecl.report.names import SourceColumn, figure, listed
 
 LENGTHS = HELD_FOR, SINCE_HELD, SINCE_HAPPENED
 TITLES = {
@@ -49,12 +49,12 @@ def lasting(length: float, *, dated: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Quantity:
     literal: Literal
     """The one that gives `variable` its value."""
     variable: Var
     title: str
-    column: Column
+    column: SourceColumn
     factor: float = 1
     measure: str = ""
     of: str = ""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ecl.coverage.bits import Flags
 from ecl.coverage.table import Dynamics
 from ecl.report.names import listed
-from ecl.report.signals import Test, Trace
+from ecl.report.signals import ConditionTrace, RuleTrace
 
 _OVERRULED = "the weights, or the kb's own logic, decided otherwise"
 _PAST = {"is": "was", "are": "were", "has": "had", "does": "did", "holds": "held", "becomes": "became"}
@@ -19,42 +19,42 @@ _VERB = re.compile(rf"“.*?”|(?<= )(?:{'|'.join(_PAST)})\b")
 
 
 @dataclass(frozen=True)
-class Reason:
+class IntervalReason:
     text: str
-    tests: Sequence[Test] = ()
+    tests: Sequence[ConditionTrace] = ()
     """The conditions that it speaks of."""
     cause: int | None = None
     """The time point at which a rule fired."""
 
 
 @dataclass(frozen=True)
-class Inquiry:
+class Explainer:
     """Into one instance. Time points are places in its signals."""
 
-    traces: Sequence[Trace]
+    traces: Sequence[RuleTrace]
     dynamics: Dynamics
     stamp: Callable[[int], str]
     exclusive: bool
     rival: Callable[[int], str | None]
     """The other value that the rules make hold at a time point."""
 
-    def why_not(self, start: int, stop: int, *, held: bool) -> Reason:
+    def why_not(self, start: int, stop: int, *, held: bool) -> IntervalReason:
         """It was labelled and not recognised. `held`: it was recognised until then."""
         ending = _shifted(start, start + 1, self.dynamics.end_delay)
         for trace in self._rules(ends=True) if held else ():
             if trace.tests and _fires(trace, ending).any():
                 text = f"A rule ended it at {self.stamp(ending.start)}, when {_facts(trace.tests, ending)}."
-                return Reason(text, trace.tests, ending.start)
+                return IntervalReason(text, trace.tests, ending.start)
         starts, delay = self._rules(ends=False), self.dynamics.start_delay
         lasts = self.dynamics.inertia and all(trace.tests for trace in self._rules(ends=True))
         if held and lasts and self.exclusive:
             rival, when = self.rival(start) or "Another value", self.stamp(ending.start)
-            return Reason(f"{rival} started at {when}, and only one value holds at a time.")
+            return IntervalReason(f"{rival} started at {when}, and only one value holds at a time.")
         if not starts:
-            return Reason("No rule was learned that starts it.")
+            return IntervalReason("No rule was learned that starts it.")
         fired = [trace for trace in starts if _fires(trace, slice(start, stop)).any()]
         if fired and delay and stop - start <= delay + 1:
-            return Reason(
+            return IntervalReason(
                 "A rule started it, but a rule takes effect only at the next time point.", fired[0].tests
             )
         view = _shifted(start, stop, delay)
@@ -63,30 +63,32 @@ class Inquiry:
                 first = view.start + int(at[0])
                 winner = self.exclusive and self.rival(first + delay)
                 cause = f"{winner} won, and only one value holds at a time" if winner else _OVERRULED
-                return Reason(f"A rule applied at {self.stamp(first)}, but {cause}.", trace.tests, first)
+                return IntervalReason(
+                    f"A rule applied at {self.stamp(first)}, but {cause}.", trace.tests, first
+                )
         return _nearest(starts, view, "No rule kept it going" if held else "No rule started it")
 
-    def why(self, start: int, stop: int, *, held: bool) -> Reason:
+    def why(self, start: int, stop: int, *, held: bool) -> IntervalReason:
         """It was recognised and not labelled. `held`: rightly so until then."""
         view, starts = _shifted(start, stop, self.dynamics.start_delay), self._rules(ends=False)
         best = max(starts, key=lambda trace: _fires(trace, view).mean(), default=None)
         if best and not best.tests:
-            return Reason("A rule starts it whatever the readings are.")
+            return IntervalReason("A rule starts it whatever the readings are.")
         if best and (share := _fires(best, view).mean()) > 0.5:
             when = "All this time" if share == 1 else "For most of this time"
-            return Reason(
+            return IntervalReason(
                 f"{when} a rule applied: {_facts(best.tests, view, _fires(best, view))}.", best.tests
             )
         ends, ending = self._rules(ends=True), _shifted(start, stop, self.dynamics.end_delay)
         if any(_fires(trace, ending).any() for trace in ends) or not self.dynamics.inertia:
-            lasting = Reason("")
+            lasting = IntervalReason("")
         elif self.exclusive and not ends:
-            lasting = Reason("No other value started, which would have ended it.")
+            lasting = IntervalReason("No other value started, which would have ended it.")
         else:
             lasting = (
                 _nearest(ends, ending, "No rule ended it")
                 if ends
-                else Reason("No rule was learned that ends it.")
+                else IntervalReason("No rule was learned that ends it.")
             )
         before = slice(0, view.start + 1)
         firings = [
@@ -95,29 +97,31 @@ class Inquiry:
         if held and lasting.text:
             return lasting
         if not firings:
-            return Reason(f"No rule started it, but {_OVERRULED}.")
+            return IntervalReason(f"No rule started it, but {_OVERRULED}.")
         cause, trace = max(firings, key=lambda pair: pair[0])
         facts = _facts(trace.tests, slice(cause, cause + 1))
         text = f"A rule started it at {self.stamp(cause)}, when {facts}. {lasting.text}"
-        return Reason(text.strip(), [*trace.tests, *lasting.tests], cause)
+        return IntervalReason(text.strip(), [*trace.tests, *lasting.tests], cause)
 
-    def account(self, start: int, stop: int) -> Reason:
+    def account(self, start: int, stop: int) -> IntervalReason:
         """Of an interval that was rightly recognised: what started it, and what ended it."""
         parts = [each for each in (self.firing(start, ends=False), self.firing(stop, ends=True)) if each]
-        return Reason(" ".join(each.text for each in parts), [test for each in parts for test in each.tests])
+        return IntervalReason(
+            " ".join(each.text for each in parts), [test for each in parts for test in each.tests]
+        )
 
-    def firing(self, place: int, *, ends: bool, of: str = "it") -> Reason | None:
+    def firing(self, place: int, *, ends: bool, of: str = "it") -> IntervalReason | None:
         """Name the rule, if there is one, whose start or end took effect at this time point."""
         at = _shifted(place, place + 1, self.dynamics.end_delay if ends else self.dynamics.start_delay)
         for trace in self._rules(ends=ends):
             if trace.tests and at.stop <= len(trace.tests[0].answers) and _fires(trace, at)[0]:
                 verb, facts = "ended" if ends else "started", _facts(trace.tests, at)
-                return Reason(
+                return IntervalReason(
                     f"A rule {verb} {of} at {self.stamp(at.start)}, when {facts}.", trace.tests, at.start
                 )
         return None
 
-    def _rules(self, *, ends: bool) -> list[Trace]:
+    def _rules(self, *, ends: bool) -> list[RuleTrace]:
         return [trace for trace in self.traces if trace.ends == ends and (trace.rule.weight or 0) >= 0]
 
 
@@ -126,17 +130,17 @@ def _shifted(start: int, stop: int, delay: int) -> slice:
     return slice(max(0, start - delay), max(1, stop - delay))
 
 
-def _fires(trace: Trace, view: slice) -> Flags:
+def _fires(trace: RuleTrace, view: slice) -> Flags:
     fires = np.ones(view.stop - view.start, bool)
     for test in trace.tests:
         fires &= test.true[view]
     return fires
 
 
-def _nearest(traces: Sequence[Trace], view: slice, lead: str) -> Reason:
+def _nearest(traces: Sequence[RuleTrace], view: slice, lead: str) -> IntervalReason:
     """What was lacking where a rule came nearest to firing."""
 
-    def lacks(trace: Trace) -> NDArray[np.intp]:
+    def lacks(trace: RuleTrace) -> NDArray[np.intp]:
         counts = np.zeros(view.stop - view.start, np.intp)
         for test in trace.tests:
             counts += ~test.true[view]
@@ -145,7 +149,7 @@ def _nearest(traces: Sequence[Trace], view: slice, lead: str) -> Reason:
     trace = min(traces, key=lambda each: (lacks(each).min(), lacks(each).mean()))
     at = view.start + int(lacks(trace).argmin())
     met = [test for test in trace.tests if test.true[at]]
-    then, parts = _fires(Trace(trace.rule, met), view), []
+    then, parts = _fires(RuleTrace(trace.rule, met), view), []
     for test in (test for test in trace.tests if not test.true[at]):
         apart = bool(met and test.true[view].any())
         beside = f" while {listed([each.words for each in met])}" * apart
@@ -153,10 +157,12 @@ def _nearest(traces: Sequence[Trace], view: slice, lead: str) -> Reason:
         how = "that was so only at other times" if test.true[view].any() else "that was never the case here"
         parts.append(f"that {test.words}{beside}, but {found or how}")
     which = "The nearest one" if len(traces) > 1 else "The rule"
-    return Reason(f"{lead}. {which} requires {'; and '.join(parts)}." if parts else f"{lead}.", trace.tests)
+    return IntervalReason(
+        f"{lead}. {which} requires {'; and '.join(parts)}." if parts else f"{lead}.", trace.tests
+    )
 
 
-def _facts(tests: Sequence[Test], view: slice, within: Flags | slice = slice(None)) -> str:
+def _facts(tests: Sequence[ConditionTrace], view: slice, within: Flags | slice = slice(None)) -> str:
     parts = []
     for test in tests:
         levels = _levels(test, view, within)
@@ -165,7 +171,7 @@ def _facts(tests: Sequence[Test], view: slice, within: Flags | slice = slice(Non
     return listed(parts)
 
 
-def _levels(test: Test, view: slice, within: Flags | slice, lead: str = "") -> str:
+def _levels(test: ConditionTrace, view: slice, within: Flags | slice, lead: str = "") -> str:
     """What its readings were. `lead` stands for the name where there is only one."""
     parts = []
     for signal in test.signals:

@@ -29,9 +29,9 @@ from ecl.recognition.crisp import end_delay, support
 from ecl.recognition.measuring import flat, measured
 from ecl.recognition.programs import as_learned, runnable
 from ecl.recognition.waits import Waits
-from ecl.report.names import Names, listed
-from ecl.report.phrases import Speaker
-from ecl.report.quantities import Reading
+from ecl.report.names import DisplayNames, listed
+from ecl.report.phrases import Phraser
+from ecl.report.quantities import Quantity
 
 _SAID = "ecl_said_"
 _UTC = "1970-01-01 00:00:00Z"
@@ -43,12 +43,12 @@ class Signal:
 
     title: str
     values: NDArray[Any]
-    reading: Reading | None = None
+    reading: Quantity | None = None
     cuts: set[float] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
-class Test:
+class ConditionTrace:
     """One condition of a rule."""
 
     words: str
@@ -62,20 +62,20 @@ class Test:
 
 
 @dataclass(frozen=True)
-class Trace:
+class RuleTrace:
     rule: Rule
-    tests: list[Test]
+    tests: list[ConditionTrace]
 
     @property
     def ends(self) -> bool:
         return self.rule.clause.head.name == TERMINATED
 
 
-class Scene:
+class Replay:
     """One episode as a theory met it. Every array has a place for each of its time points."""
 
     def __init__(
-        self, reasoning: Reasoning, theory: Theory, predictions: Sequence[Prediction], names: Names
+        self, reasoning: Reasoning, theory: Theory, predictions: Sequence[Prediction], names: DisplayNames
     ) -> None:
         self._reasoning = replace(reasoning, kb=as_learned(reasoning.kb, theory))
         self._theory = runnable(self._reasoning.kb, theory, end_delay(self._reasoning))
@@ -128,41 +128,41 @@ class Scene:
         holds = [tick for each in self._predictions for tick in each.holds.get(instance, ())]
         return np.isin(self.ticks, causes), np.isin(self.ticks, holds)
 
-    def traces(self, instances: Sequence[str]) -> dict[str, list[Trace]]:
+    def traces(self, instances: Sequence[str]) -> dict[str, list[RuleTrace]]:
         """The rules of each instance, from one pass over the episode."""
         found = {text: list(self._traces(text)) for text in instances}
         if self._asked:
             self._fill()
         return found
 
-    def _traces(self, text: str) -> Iterator[Trace]:
+    def _traces(self, text: str) -> Iterator[RuleTrace]:
         fluent, signals = parse_ground(text), dict[Query, Signal]()
         for rule in self._theory.rules:
             if (instance := match(subject(rule.clause.head), fluent)) is None:
                 continue
-            speaker = Speaker(rule.clause, self.names, instance)
+            phraser = Phraser(rule.clause, self.names, instance)
             binding: dict[Var, Term] = {**instance, **dict.fromkeys(variables(rule.clause.head.args[-1]), T)}
             tests = []
             for group in linked_groups(rule.clause.body, binding):
-                if said := [literal for literal in group if literal in speaker.body]:
-                    tests.append(self._test(speaker, group, said, binding, signals))
-            yield Trace(rule, tests)
+                if said := [literal for literal in group if literal in phraser.body]:
+                    tests.append(self._test(phraser, group, said, binding, signals))
+            yield RuleTrace(rule, tests)
 
     def _test(
         self,
-        speaker: Speaker,
+        phraser: Phraser,
         group: Sequence[Literal],
         said: Sequence[Literal],
         binding: dict[Var, Term],
         signals: dict[Query, Signal],
-    ) -> Test:
-        negated, words = len(group) == 1 and group[0].negated, listed(speaker.say(said))
+    ) -> ConditionTrace:
+        negated, words = len(group) == 1 and group[0].negated, listed(phraser.say(said))
         plain = [Literal(group[0].atom)] if negated else group
         query = _query(plain, binding)
         answers = self._asked.setdefault(query, np.zeros(len(self.ticks), bool))
         shown = []
         # The axis shows the clock, so a condition on that is drawn as true or false.
-        drawn = (each for each in speaker.readings.values() if each.measure not in (HOUR, WEEKDAY))
+        drawn = (each for each in phraser.readings.values() if each.measure not in (HOUR, WEEKDAY))
         for reading in (each for each in drawn if each.literal in group):
             binders = [part for part in group if part.binds]
             asked = _query(binders, binding, reading.variable)
@@ -175,10 +175,10 @@ class Scene:
             if len(plain) == 1 and atom.name in (STARTS, ENDS) and self.kb.measure(atom):
                 # The state shows its starts and its ends, and also why there was none.
                 plain = [Literal(Fn(HOLDS, atom.args))]
-            title = listed(speaker.say(plain)) if plain is not group else words
+            title = listed(phraser.say(plain)) if plain is not group else words
             true = self._asked.setdefault(query := _query(plain, binding), np.zeros(len(self.ticks), bool))
             shown.append(signals.setdefault(query, Signal(title, true)))
-        return Test(words, answers, negated, shown)
+        return ConditionTrace(words, answers, negated, shown)
 
     def _fill(self) -> None:
         kb, leaned_on = self.kb, support(self.kb, self._theory)

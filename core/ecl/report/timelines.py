@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from operator import itemgetter
 
-from ecl.evaluation.comparison import Comparison
-from ecl.evaluation.records import Record, Stretches
+from ecl.evaluation.comparison import LabelComparison
+from ecl.evaluation.records import EpisodeRecord, TimeSpans
 from ecl.evaluation.spans import Span, common, hull, length, touching, without
 from ecl.io.window import Prediction
 from ecl.logic.parsing import parse_ground, split_terms
@@ -16,10 +16,10 @@ from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.report.drawing import Lane, View
 from ecl.report.figures import amount, duration
-from ecl.report.names import Names
-from ecl.report.reasons import Inquiry, Reason
-from ecl.report.signals import Scene, Signal, Trace
-from ecl.report.waits import WaitInquiry
+from ecl.report.names import DisplayNames
+from ecl.report.reasons import Explainer, IntervalReason
+from ecl.report.signals import Replay, RuleTrace, Signal
+from ecl.report.waits import WaitExplainer
 
 _READINGS, _LANES = 4, 8
 """The most that one picture has."""
@@ -35,7 +35,7 @@ class Trial:
     """A theory, and what it made of some data."""
 
     theory: Theory
-    comparison: Comparison
+    comparison: LabelComparison
     predictions: Sequence[Prediction]
 
 
@@ -57,8 +57,8 @@ class Timeline:
 class _Case:
     """One instance in one episode of one trial, and perhaps one of its intervals."""
 
-    scene: tuple[int, int]
-    record: Record
+    replay: tuple[int, int]
+    record: EpisodeRecord
     text: str
     real: bool
     true: list[Span]
@@ -96,12 +96,12 @@ def draw(reasoning: Reasoning, trials: Sequence[Trial], room: int) -> Pictures:
         whole += own[:share]
     groups, drawn = (worst[:room], right[: max(1, room // 3)], whole[:room]), dict[int, Timeline]()
     chosen = [case for group in groups for case in group]
-    for trial, episode in sorted({case.scene for case in chosen}):
-        names = Names(reasoning.kb, dated=trials[trial].comparison.records[episode].dated)
-        scene = Scene(reasoning, trials[trial].theory, _episodes(trials[trial].predictions)[episode], names)
-        here = [case for case in chosen if case.scene == (trial, episode)]
-        traces = scene.traces(sorted({case.text for case in here}))
-        drawn |= {id(case): _timeline(scene, case, traces[case.text]) for case in here}
+    for trial, episode in sorted({case.replay for case in chosen}):
+        names = DisplayNames(reasoning.kb, dated=trials[trial].comparison.records[episode].dated)
+        replay = Replay(reasoning, trials[trial].theory, _episodes(trials[trial].predictions)[episode], names)
+        here = [case for case in chosen if case.replay == (trial, episode)]
+        traces = replay.traces(sorted({case.text for case in here}))
+        drawn |= {id(case): _timeline(replay, case, traces[case.text]) for case in here}
     first, second, third = ([drawn[id(case)] for case in group] for group in groups)
     return Pictures(first, second, third, len(cases) - len(third))
 
@@ -130,7 +130,7 @@ def _cases(trials: Sequence[Trial]) -> Iterator[_Case]:
             for text in sorted({*record.labelled, *record.said}):
                 timed = text.partition("(")[0] in real
                 true, said = (
-                    found.get(text, Stretches()).on(timed) for found in (record.labelled, record.said)
+                    found.get(text, TimeSpans()).on(timed) for found in (record.labelled, record.said)
                 )
                 # A pair and its mirror, if all is the same for both, are one picture.
                 key = (
@@ -175,37 +175,37 @@ def _episodes(predictions: Sequence[Prediction]) -> list[list[Prediction]]:
     return episodes
 
 
-def _timeline(scene: Scene, case: _Case, traces: Sequence[Trace]) -> Timeline:
+def _timeline(replay: Replay, case: _Case, traces: Sequence[RuleTrace]) -> Timeline:
     known, fluent = case.record.known.on(case.real), parse_ground(case.text)
     assert isinstance(fluent, Fn)
-    view, kind = View(scene, case.real, (known[0][0], known[-1][1])), ""
+    view, kind = View(replay, case.real, (known[0][0], known[-1][1])), ""
     missed, false = without(case.true, case.said), without(case.said, case.true)
     start, stop = view.places(case.mistake or case.found or view.span)
 
     def extent(spans: Sequence[Span]) -> str:
         places = [view.places(span) for span in spans] if case.record.dated and not case.real else []
-        size = sum(scene.times[end] - scene.times[first] for first, end in places) or length(spans)
+        size = sum(replay.times[end] - replay.times[first] for first, end in places) or length(spans)
         unit = "" if case.real else " time point" if size == 1 else " time points"
         return duration(size) if case.record.dated else amount(size) + unit
 
-    holding = scene.holding(case.text) if scene.waits.apply_to(case.text) else None
+    holding = replay.holding(case.text) if replay.waits.apply_to(case.text) else None
     if span := case.mistake or case.found:
-        exclusive = case.target in scene.kb.settings.exclusive
-        rival = partial(scene.rival, fluent)
-        rules = Inquiry(traces, scene.dynamics(case.target), scene.stamp, exclusive, rival)
-        inquiry = WaitInquiry(rules, scene, case.text, *holding) if holding else rules
+        exclusive = case.target in replay.kb.settings.exclusive
+        rival = partial(replay.rival, fluent)
+        rules = Explainer(traces, replay.dynamics(case.target), replay.stamp, exclusive, rival)
+        explainer = WaitExplainer(rules, replay, case.text, *holding) if holding else rules
         kind, reason = (
-            _judged(case, span, inquiry, start, stop)
+            _judged(case, span, explainer, start, stop)
             if case.mistake
-            else ("Found", inquiry.account(start, stop))
+            else ("Found", explainer.account(start, stop))
         )
         view.span = _around(view, start, stop, reason.cause)
-        where = f"for {extent([span])} from {scene.stamp(start)}"
+        where = f"for {extent([span])} from {replay.stamp(start)}"
     else:
         shares = {"right": common(case.true, case.said), "missed": missed, "false": false}
         text = ", ".join(f"{name} for {extent(spans)}" for name, spans in shares.items() if spans)
-        reason = Reason(f"{text[0].upper()}{text[1:]}.")
-        where = f"from {scene.stamp(start)} to {scene.stamp(stop)}"
+        reason = IntervalReason(f"{text[0].upper()}{text[1:]}.")
+        where = f"from {replay.stamp(start)} to {replay.stamp(stop)}"
     signals = _signals(reason, traces, slice(*view.places(view.span)))
     shown = [each for each in signals if each.reading][:_READINGS]
     shown += [each for each in signals if not each.reading][: _LANES - len(shown)]
@@ -214,7 +214,7 @@ def _timeline(scene: Scene, case: _Case, traces: Sequence[Trace]) -> Timeline:
     spans |= {"unknown": without([view.span], known), "mistake": [case.mistake] if case.mistake else []}
     return Timeline(
         case.target,
-        scene.names.instance(fluent),
+        replay.names.instance(fluent),
         f"{where}, in “{case.record.name}”",
         reason.text,
         [view.lane(signal) for signal in (*shown, *cause)],
@@ -226,14 +226,14 @@ def _timeline(scene: Scene, case: _Case, traces: Sequence[Trace]) -> Timeline:
 
 
 def _judged(
-    case: _Case, mistake: Span, inquiry: Inquiry | WaitInquiry, start: int, stop: int
-) -> tuple[str, Reason]:
+    case: _Case, mistake: Span, explainer: Explainer | WaitExplainer, start: int, stop: int
+) -> tuple[str, IntervalReason]:
     labelled, before, after = _kind(case, mistake)
     if labelled:
         kinds = "Missed", "Started late", "Ended early", "Dropped out"
-        return kinds[2 * before + after], inquiry.why_not(start, stop, held=before)
+        return kinds[2 * before + after], explainer.why_not(start, stop, held=before)
     kinds = "False alarm", "Started early", "Ended late", "Stayed on"
-    return kinds[2 * before + after], inquiry.why(start, stop, held=before)
+    return kinds[2 * before + after], explainer.why(start, stop, held=before)
 
 
 def _around(view: View, start: int, stop: int, cause: int | None) -> Span:
@@ -242,7 +242,7 @@ def _around(view: View, start: int, stop: int, cause: int | None) -> Span:
     return view.edges[max(0, min(first, start - margin))], view.edges[min(len(view.edges) - 1, stop + margin)]
 
 
-def _signals(reason: Reason, traces: Sequence[Trace], view: slice) -> list[Signal]:
+def _signals(reason: IntervalReason, traces: Sequence[RuleTrace], view: slice) -> list[Signal]:
     """Those that the reason speaks of, and then the others that have something to show."""
     others = (signal for trace in traces for test in trace.tests for signal in test.signals)
     named = (signal for test in reason.tests for signal in test.signals)

@@ -8,8 +8,8 @@ from ecl.kb.time_settings import TimeSettings
 from ecl.logic.clauses import HOLDS, INITIATED, TERMINATED, Clause, subject
 from ecl.logic.terms import Fn, Var, match
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER, Rule, Theory, Wait
-from ecl.report.names import Names, listed, plain
-from ecl.report.phrases import Speaker
+from ecl.report.names import DisplayNames, listed, plain
+from ecl.report.phrases import Phraser
 from ecl.report.quantities import lasting
 
 _VERBS = {INITIATED: "starts when", TERMINATED: "ends when", HOLDS: "holds while"}
@@ -42,14 +42,14 @@ class Passage:
 
 
 def in_words(clause: Clause, kb: KnowledgeBase | None = None) -> str:
-    return _sentence(clause, Names(kb), _VERBS.get(clause.head.name))
+    return _sentence(clause, DisplayNames(kb), _VERBS.get(clause.head.name))
 
 
-def _sentence(clause: Clause, names: Names, verb: str | None) -> str:
-    speaker = Speaker(clause, names)
-    title, parts = names.head(speaker.head), speaker.say(speaker.body)
+def _sentence(clause: Clause, names: DisplayNames, verb: str | None) -> str:
+    phraser = Phraser(clause, names)
+    title, parts = names.head(phraser.head), phraser.say(phraser.body)
     if verb is None:
-        whom = listed([speaker.noun(entity) for entity in speaker.entities])
+        whom = listed([phraser.noun(entity) for entity in phraser.entities])
         title, verb = f"{title} holds{f' for {whom}' if whom else ''}", "when"
     if parts:
         return f"{title} {verb} {listed(parts)}."
@@ -58,7 +58,7 @@ def _sentence(clause: Clause, names: Names, verb: str | None) -> str:
     return f"{title} always." if verb == "when" else f"{title} always holds."
 
 
-def wait_in_words(wait: Wait, names: Names, title: str, *, latched: bool) -> str:
+def wait_in_words(wait: Wait, names: DisplayNames, title: str, *, latched: bool) -> str:
     """Return the sentence that follows those of the rules for the target or class with this title.
 
     A `latched` cause lasts from a start to an end, so it is not a rule's conditions that have to last.
@@ -78,7 +78,7 @@ def _may_match(wait: Wait, head: Fn) -> bool:
 
 def describe(theory: Theory, kb: KnowledgeBase | None = None, *, dated: bool = False) -> list[Passage]:
     """Without the kb, things go by the names that the rules have for them."""
-    names = Names(kb, dated=dated or theory.unit == "second")
+    names = DisplayNames(kb, dated=dated or theory.unit == "second")
     heads: dict[tuple[str, str], list[Rule]] = {}
     for rule in theory.rules:
         heads.setdefault((rule.target, names.head(subject(rule.clause.head))), []).append(rule)
@@ -88,7 +88,7 @@ def describe(theory: Theory, kb: KnowledgeBase | None = None, *, dated: bool = F
         starts = [rule for rule in rules if rule.clause.head.name == INITIATED]
         ends = [rule for rule in rules if rule.clause.head.name == TERMINATED]
         # What ends at once unless it is started again holds just while a starting rule fires.
-        fleeting = starts and any(r.weight is None and not Speaker(r.clause, names).body for r in ends)
+        fleeting = starts and any(r.weight is None and not Phraser(r.clause, names).body for r in ends)
         verbs = {**_VERBS, INITIATED: _VERBS[HOLDS]} if fleeting else _VERBS
         sentences: list[Sentence] = []
         for rule in [rule for rule in rules if rule not in ends] + ends * (not fleeting):
@@ -107,7 +107,7 @@ def describe(theory: Theory, kb: KnowledgeBase | None = None, *, dated: bool = F
     return sorted(passages, key=lambda each: (order.index(each.target), natural(each.title)))
 
 
-def _scope(clause: Clause, names: Names) -> str:
-    speaker = Speaker(clause, names)
-    nouns = [speaker.noun(entity).removeprefix("the ") for entity in speaker.entities]
-    return f"for each {listed(nouns)}" if nouns and speaker.time else ""
+def _scope(clause: Clause, names: DisplayNames) -> str:
+    phraser = Phraser(clause, names)
+    nouns = [phraser.noun(entity).removeprefix("the ") for entity in phraser.entities]
+    return f"for each {listed(nouns)}" if nouns and phraser.time else ""

@@ -10,7 +10,7 @@ from ecl.logic.terms import Fn
 from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.recognition.derivation import attempts
-from ecl.report.names import Names, listed
+from ecl.report.names import DisplayNames, listed
 from ecl.report.timelines import Trial
 
 
@@ -51,4 +51,4 @@ def _explained(reasoning: Reasoning, text: str, label: bool, theory: Theory, win
     else:
         reason = f"No rule applies. The nearest one also requires {listed(list(best.failed))}."
     kind = "Missed" if label else "False alarm"
-    return WrongHead(kind, Names(reasoning.kb).instance(head), f"in {window.episode}", reason)
+    return WrongHead(kind, DisplayNames(reasoning.kb).instance(head), f"in {window.episode}", reason)

@@ -13,9 +13,9 @@ from ecl_oslr.hoeffding import Revision
 from ecl_oslr.operators import MOST_RULES, add_nodes, is_new
 from ecl_oslr.output import current_program, keep_program, output
 from ecl_oslr.polish.clues import SLOPE, Clues, Gathered
-from ecl_oslr.polish.revision_score import Judge, size
+from ecl_oslr.polish.revision_score import RevisionScorer, size
 from ecl_oslr.polish.training import FineTraining
-from ecl_oslr.program import Program, Weighted
+from ecl_oslr.program import Program, WeightedClause
 from ecl_oslr.ranking import best_threshold
 from ecl_oslr.settings import OslrSettings
 from ecl_oslr.tree import Leaf, Tree, leaves
@@ -36,37 +36,37 @@ def revise(step: Step) -> Generator[None, None, None]:
         model.clauses = [Candidate(*draft) for draft in theory]
         model.output = with_evidence(model.memory.table(), model.vocabulary, theory)
     elif (tree := Tree(step, model.vocabulary.kinds[0])).instances.positive.any():
-        judge = _climb(step, tree)
-        clues = _clues(step, judge)
-        weights = (clues or judge.fit).weights
+        scorer = _climb(step, tree)
+        clues = _clues(step, scorer)
+        weights = (clues or scorer.fit).weights
         model.clauses = [candidate_of(tree.kind, body, weight) for body, weight in weights.items()]
-        keep_program(step, _as_gathered(step, judge, clues) if clues else _trained(step, judge))
+        keep_program(step, _as_gathered(step, scorer, clues) if clues else _trained(step, scorer))
         output(step)
 
 
-def _clues(step: Step, judge: Judge) -> Gathered | None:
+def _clues(step: Step, scorer: RevisionScorer) -> Gathered | None:
     """Many weak rules, if the few strong ones have found something and these account for it better."""
-    vocabulary, few, against = step.model.vocabulary, judge.fit, judge.instances.store.against
+    vocabulary, few, against = step.model.vocabulary, scorer.fit, scorer.instances.store.against
     start = [*few.weights, *against]
-    offered = dict.fromkeys([*judge.bottom, *(each for body in start for each in body)])
+    offered = dict.fromkeys([*scorer.bottom, *(each for body in start for each in body)])
     bottom = tuple(each for each in offered if not vocabulary.is_recursive(each.condition))
     # Only SGD on the proof graphs can weigh a recursive rule, or one with a feature.
     plain = {*bottom}.issuperset(chain(*start)) and not any(
-        Weighted.read(r).feature for r in step.model.given
+        WeightedClause.read(r).feature for r in step.model.given
     )
     if not (step.settings(OslrSettings).clues and few.weights and bottom and plain):
         return None
-    many = Clues(judge.instances, bottom, judge.price).gathered(start)
+    many = Clues(scorer.instances, bottom, scorer.price).gathered(start)
     # The few were each the best of a search with no shrinking, so their fit flatters them by this much.
-    flattery = max(judge.price, math.log(2 + len(bottom))) * size(few)
+    flattery = max(scorer.price, math.log(2 + len(bottom))) * size(few)
     better = len(many.weights) + len(many.against) > len(few.weights) and many.cost < few.loss + flattery
-    kept = all(body in many.weights for body in few.weights if judge.is_spared(body))
+    kept = all(body in many.weights for body in few.weights if scorer.is_spared(body))
     return many if many.weights and kept and (against or better) else None
 
 
-def _as_gathered(step: Step, judge: Judge, clues: Gathered) -> Program:
+def _as_gathered(step: Step, scorer: RevisionScorer, clues: Gathered) -> Program:
     """It lacks only a threshold. SGD would undo the shrinking of the weights."""
-    instances = judge.instances
+    instances = scorer.instances
     instances.store.against = clues.against
     program = replace(current_program(step), calibration=(SLOPE, clues.bias))
     mass, opposed = (np.append(instances.total_mass(side), 0) for side in (clues.weights, clues.against))
@@ -76,35 +76,35 @@ def _as_gathered(step: Step, judge: Judge, clues: Gathered) -> Program:
     )
 
 
-def _trained(step: Step, judge: Judge) -> Program:
-    program = replace(current_program(step), calibration=(judge.fit.slope, judge.fit.bias))
-    # The judge knows nothing of the features that a user's rules bring.
+def _trained(step: Step, scorer: RevisionScorer) -> Program:
+    program = replace(current_program(step), calibration=(scorer.fit.slope, scorer.fit.bias))
+    # The scorer knows nothing of the features that a user's rules bring.
     program = replace(program, rules=tuple(rule.compensated(program.alpha) for rule in program.rules))
-    training = FineTraining(step, judge.instances, program, stiffness=max(1, judge.price / 4))
-    return training.trained(training.with_proven_features(program, judge.price))
+    training = FineTraining(step, scorer.instances, program, stiffness=max(1, scorer.price / 4))
+    return training.trained(training.with_proven_features(program, scorer.price))
 
 
-def _climb(step: Step, tree: Tree) -> Judge:
+def _climb(step: Step, tree: Tree) -> RevisionScorer:
     """Go round the leaves, making the best revision at each, until none pays its price."""
     model, vocabulary = step.model, step.model.vocabulary
     conditions = vocabulary.conditions(tree.instances.table, tree.kind)
-    judge = Judge(
+    scorer = RevisionScorer(
         step, tree, ways(vocabulary, [each for each in conditions if each.uncut in model.saturated])
     )
     fruitless: dict[Leaf, object] = {}
     for _ in range(_ROUNDS):
-        for leaf in leaves(judge.fit.weights):
-            if leaf in leaves(judge.fit.weights) and fruitless.get(leaf) is not judge.fit:
-                fruitless[leaf] = judge.fit
-                judge.adopt_best(
-                    [each for each in _revisions(judge, leaf) if is_new(each, judge.fit.weights)]
+        for leaf in leaves(scorer.fit.weights):
+            if leaf in leaves(scorer.fit.weights) and fruitless.get(leaf) is not scorer.fit:
+                fruitless[leaf] = scorer.fit
+                scorer.adopt_best(
+                    [each for each in _revisions(scorer, leaf) if is_new(each, scorer.fit.weights)]
                 )
-    return judge
+    return scorer
 
 
-def _revisions(judge: Judge, leaf: Leaf) -> Iterator[Revision]:
+def _revisions(scorer: RevisionScorer, leaf: Leaf) -> Iterator[Revision]:
     """The evidence for a trunk is at hand, so any antecedent can go, and a rule can gain a longer twin."""
-    path, weights = leaf.path, judge.fit.weights
+    path, weights = leaf.path, scorer.fit.weights
     olds: list[Antecedents | None] = [None] if len(weights) < MOST_RULES else []
     if not leaf.false:
         yield Revision(path, None)
@@ -112,4 +112,4 @@ def _revisions(judge: Judge, leaf: Leaf) -> Iterator[Revision]:
             yield Revision(path, path[:place] + path[place + 1 :], weights[path])
         olds.insert(0, path)
     for old in olds:
-        yield from add_nodes(judge.narrowing(old), path, old, judge.bottom, judge.paths)
+        yield from add_nodes(scorer.narrowing(old), path, old, scorer.bottom, scorer.paths)

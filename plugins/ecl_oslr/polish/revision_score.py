@@ -26,7 +26,7 @@ def size(theory: Fit) -> int:
     return sum(1 + len(body) for body in theory.weights)
 
 
-class Judge:
+class RevisionScorer:
     def __init__(self, step: Step, tree: Tree, bottom: Antecedents) -> None:
         """`bottom` is all that a rule may gain."""
         self.instances = instances = tree.instances

@@ -6,14 +6,14 @@ import numpy as np
 
 from ecl.plugin.proofs import Var, variables
 from ecl_oslr.features import feature_generation
-from ecl_oslr.program import Program, Weighted
+from ecl_oslr.program import Program, WeightedClause
 from ecl_oslr.training import Training
 
 
 class FineTraining(Training):
     rate = 0.05
 
-    def feature(self, program: Program, rule: Weighted) -> tuple[Var, ...]:
+    def feature(self, program: Program, rule: WeightedClause) -> tuple[Var, ...]:
         """One variable, and not the head's, which would learn the examples by heart."""
         return feature_generation(program, rule, self._worlds, variables(rule.clause.head))[:1]
 

@@ -58,11 +58,11 @@ def export(
     Example:
       ecl export theory.lp --kb mykb --to clingo today.csv | clingo
     """
-    from ecl.cli.context import Workspace
+    from ecl.cli.context import CommandContext
     from ecl.cli.export import print_program
 
-    with Workspace.open(data, kb, sets, None, needs_data=False) as workspace:
-        print_program(workspace, theory, to, out, with_data=bool(data))
+    with CommandContext.open(data, kb, sets, None, needs_data=False) as context:
+        print_program(context, theory, to, out, with_data=bool(data))
 
 
 COMMANDS = [init, export]

@@ -29,11 +29,11 @@ def explain(
       ecl explain theory.lp --kb mykb log.csv --fluent 'open(front)' --at 120
       ecl explain theory.lp --kb uwcse part1 --query 'advisedby(ann,bo)'
     """
-    from ecl.cli.context import Workspace
+    from ecl.cli.context import CommandContext
     from ecl.cli.explain import print_explanation
 
-    with Workspace.open(data, kb, sets, reasoner) as workspace:
-        print_explanation(workspace, theory, fluent, at, query, as_json)
+    with CommandContext.open(data, kb, sets, reasoner) as context:
+        print_explanation(context, theory, fluent, at, query, as_json)
 
 
 def check(
@@ -50,10 +50,10 @@ def check(
       ecl check --kb mykb log.csv
     """
     from ecl.cli.check import print_check
-    from ecl.cli.context import Workspace
+    from ecl.cli.context import CommandContext
 
-    with Workspace.open(data, kb, sets, reasoner, needs_data=False) as workspace:
-        print_check(workspace, as_json)
+    with CommandContext.open(data, kb, sets, reasoner, needs_data=False) as context:
+        print_check(context, as_json)
 
 
 def plugins(as_json: o.Json = False) -> None:

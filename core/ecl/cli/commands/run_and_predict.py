@@ -10,7 +10,8 @@ from ecl.cli import options as o
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
-    from ecl.cli.context import Workspace
+    from ecl.cli.context import CommandContext
+
 
 _Follow = Annotated[bool, Option("--follow", help="Keep reading the file as it grows, until interrupted.")]
 _Checkpoint = Annotated[Path | None, Option(metavar="FILE", help="Save the run here, and resume from it.")]
@@ -58,11 +59,11 @@ def run(
     request = request_from(data, targets, time, entity, ignore, labels, sets)
     with (
         kb_for(kb, request) as (kb, chosen),
-        _workspace(data, kb, sets, reasoner, jobs, scheduler, checkpoint if follow else None) as workspace,
+        _context(data, kb, sets, reasoner, jobs, scheduler, checkpoint if follow else None) as context,
     ):
-        task = workspace.task(strategy, chosen, theory, seed, hooks)
+        task = context.task(strategy, chosen, theory, seed, hooks)
         outputs = Outputs(out, checkpoint, curve, report, as_json)
-        learn(workspace, task, outputs, holdout or [], (data or []) if follow else None)
+        learn(context, task, outputs, holdout or [], (data or []) if follow else None)
 
 
 def predict(
@@ -94,16 +95,16 @@ def predict(
       ecl predict theory.lp --kb mykb log.csv --format changes --follow
       tail -f events.lp | ecl predict theory.lp --kb mykb -
     """
-    from ecl.cli.predict import Wanted, print_predictions
+    from ecl.cli.predict import PredictOptions, print_predictions
 
     form = "jsonl" if as_json and form != "changes" else form
-    with _workspace(data, kb, sets, reasoner, jobs, scheduler, checkpoint if follow else None) as workspace:
+    with _context(data, kb, sets, reasoner, jobs, scheduler, checkpoint if follow else None) as context:
         print_predictions(
-            workspace, theory, data or [], Wanted(targets or [], form, scores, out, checkpoint, follow)
+            context, theory, data or [], PredictOptions(targets or [], form, scores, out, checkpoint, follow)
         )
 
 
-def _workspace(
+def _context(
     data: list[str] | None,
     kb: str | None,
     sets: list[str] | None,
@@ -111,12 +112,12 @@ def _workspace(
     jobs: int,
     scheduler: str | None,
     following: Path | None,
-) -> "AbstractContextManager[Workspace]":
+) -> "AbstractContextManager[CommandContext]":
     """A run that goes on `following` from a checkpoint may start in the instant when its file is rotated."""
-    from ecl.cli.context import Workspace
+    from ecl.cli.context import CommandContext
 
     resumed = bool(kb and following and following.exists())
-    return Workspace.open(
+    return CommandContext.open(
         None if resumed else data, kb, sets, reasoner, jobs, scheduler, needs_data=not resumed
     )
 

@@ -26,11 +26,11 @@ def test(
     Example:
       ecl test theory.lp --kb mykb held_out/*.csv --report test.html
     """
-    from ecl.cli.context import Workspace
+    from ecl.cli.context import CommandContext
     from ecl.cli.test import print_scores
 
-    with Workspace.open(data, kb, sets, reasoner, jobs, scheduler) as workspace:
-        print_scores(workspace, theory, targets or [], as_json, report)
+    with CommandContext.open(data, kb, sets, reasoner, jobs, scheduler) as context:
+        print_scores(context, theory, targets or [], as_json, report)
 
 
 def cv(
@@ -76,18 +76,18 @@ def cv(
       ecl cv --kb caviar --folds caviar.folds videos/*.lp
     """
     from ecl.cli.arguments import kb_for, request_from
-    from ecl.cli.context import Workspace
+    from ecl.cli.context import CommandContext
     from ecl.cli.cv import validate
 
     names: list[str | None] = [*dict.fromkeys(strategies or ())] or [None]
     request = request_from(data, targets, time, entity, ignore, labels, sets)
     with (
         kb_for(kb, request) as (kb, chosen),
-        Workspace.open(data, kb, sets, reasoner, jobs, scheduler) as workspace,
+        CommandContext.open(data, kb, sets, reasoner, jobs, scheduler) as context,
     ):
         validate(
-            workspace,
-            [workspace.task(name, chosen, theory, seed, hooks) for name in names],
+            context,
+            [context.task(name, chosen, theory, seed, hooks) for name in names],
             folds,
             split,
             as_json,

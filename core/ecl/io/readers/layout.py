@@ -7,7 +7,7 @@ from ecl.errors import InputError, nearest
 from ecl.io.cells import heading
 from ecl.io.ground import shorten
 from ecl.io.readers.templates import EACH, HEADING, Template
-from ecl.kb.stream_settings import Columns
+from ecl.kb.stream_settings import ColumnSettings
 from ecl.logic.clauses import HAPPENS, HOLDS
 
 _TIME_HEADING = re.compile(r"(time ?stamp|date ?time|time|date)( ?[(\[].*[)\]])?")
@@ -16,7 +16,9 @@ _TIME_HEADING = re.compile(r"(time ?stamp|date ?time|time|date)( ?[(\[].*[)\]])?
 class Layout:
     """The part that each column plays."""
 
-    def __init__(self, headings: Sequence[str], columns: Columns, templates: Sequence[Template]) -> None:
+    def __init__(
+        self, headings: Sequence[str], columns: ColumnSettings, templates: Sequence[Template]
+    ) -> None:
         def find(*candidates: str) -> str | None:
             return next((name for name in map(heading, candidates) if name in headings), None)
 
@@ -91,7 +93,7 @@ def is_index(name: str, headings: Sequence[str]) -> bool:
     return name == headings[0] and name in ("column1", "unnamed: 0")
 
 
-def _time_columns(headings: Sequence[str], columns: Columns, *, guess: bool) -> list[str]:
+def _time_columns(headings: Sequence[str], columns: ColumnSettings, *, guess: bool) -> list[str]:
     given = [heading(name) for name in ([columns.time] if isinstance(columns.time, str) else columns.time)]
     for names in (["date", "time"] if given == ["time"] else given, given, ["time"]):
         if all(name in headings for name in names):

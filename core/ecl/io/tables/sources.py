@@ -36,7 +36,7 @@ from ecl.io.tables.values import (
     term,
     truth,
 )
-from ecl.kb.table_settings import Meaning, Table
+from ecl.kb.table_settings import Meaning, TableSettings
 from ecl.logic.clauses import HOLDS, Predicate
 
 READING, CATEGORY, FLAG = "reading", "category", "flag"
@@ -60,7 +60,9 @@ class Fluent(NamedTuple):
 class Source(Feed):
     """One file of an episode. For each fluent its rows have numbers or NaN, codes or -1, or truth values."""
 
-    def __init__(self, sheet: Sheet, reading: Reading, *, alone: bool, table: Table | None = None) -> None:
+    def __init__(
+        self, sheet: Sheet, reading: Reading, *, alone: bool, table: TableSettings | None = None
+    ) -> None:
         super().__init__(sheet.place, narrates=True)
         self._sheet, self._reading = sheet, reading
         self._targets = reading.kb.target_names
@@ -92,11 +94,11 @@ class Source(Feed):
         self._numbers = Numbers(sheet.place, sheet.separator, reading.kb.settings.decimal)
         self._count, self._days, self._latest = 0, 0, np.zeros(0, np.int64)
 
-    def _only_labels(self, table: Table) -> bool:
+    def _only_labels(self, table: TableSettings) -> bool:
         return bool(table.names) and set(table.names) <= set(self._targets)
 
-    def _matched(self, alone: bool) -> Table:
-        def fit(table: Table) -> tuple[Any, ...]:
+    def _matched(self, alone: bool) -> TableSettings:
+        def fit(table: TableSettings) -> tuple[Any, ...]:
             places, own = self._placed(table), {*map(heading, table.headings)}
             usable = not self._absent(table, places) and not (alone and self._only_labels(table))
             return (
@@ -119,13 +121,13 @@ class Source(Feed):
             raise InputError(self.place, f"no column {absent[0]}, which [[table]] in kb.toml has; {found}")
         return table
 
-    def _suits(self, table: Table) -> bool:
+    def _suits(self, table: TableSettings) -> bool:
         return not self._absent(table, self._placed(table)) and (not table.file or self._is_named(table))
 
-    def _is_named(self, table: Table) -> bool:
+    def _is_named(self, table: TableSettings) -> bool:
         return bool(table.file) and fnmatch(Path(self.place).name.removesuffix(".gz"), str(table.file))
 
-    def _placed(self, table: Table) -> dict[str, int]:
+    def _placed(self, table: TableSettings) -> dict[str, int]:
         """With no header, a file that lacks its labels or its ignored columns is known by its width."""
         names = [heading(name) for name in self._sheet.headings]
         numbered = [f"column{number + 1}" for number in range(len(table.headings))]
@@ -140,10 +142,10 @@ class Source(Feed):
                 raise InputError(self.place, cause)
         return {name: place for place, name in enumerate(names)}
 
-    def _is_label(self, table: Table, title: str) -> bool:
+    def _is_label(self, table: TableSettings, title: str) -> bool:
         return set(table.columns[title].names) <= set(self._targets)
 
-    def _absent(self, table: Table, places: dict[str, int]) -> list[str]:
+    def _absent(self, table: TableSettings, places: dict[str, int]) -> list[str]:
         needed = [t for t in table.columns if self._only_labels(table) or not self._is_label(table, t)]
         return [title for title in (*table.keys, *needed) if heading(title) not in places]
 
