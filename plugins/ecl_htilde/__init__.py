@@ -49,7 +49,7 @@ def score(step: Step) -> Mistakes:
 
 @hookimpl
 def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
-    """TILDE's refinement operator: for each impure leaf, the new tests that are true of some row in it."""
+    """Apply TILDE's refinement operator: offer each impure leaf the new tests that some row in it passes."""
     model, table, (kind,) = step.model, step.table, step.model.vocabulary.kinds
     if not np.any(mistakes.get(kind, 0)):
         return []
@@ -88,4 +88,4 @@ def revise(step: Step, changes: list[Change]) -> None:
 
 @hookimpl
 def prune() -> None:
-    """A Hoeffding tree only grows."""
+    """Do nothing, since a Hoeffding tree only grows."""

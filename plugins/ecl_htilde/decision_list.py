@@ -9,7 +9,7 @@ from ecl_htilde.leaves import LeafCounts
 
 
 def publish(model: Model) -> None:
-    """A rule for each leaf, weighed by Laplace's estimate."""
+    """Output a rule for each leaf, weighed by Laplace's estimate."""
     model.output = []
     for clause in model.clauses:
         positives, negatives = (clause.state(LeafCounts).inherited + clause.state(LeafCounts).seen).tolist()

@@ -11,14 +11,14 @@ from ecl_htilde.settings import HtildeSettings
 
 
 def _classes(table: Table, rows: Bits) -> Numbers:
-    """The positives and the negatives among these rows, or among each set of a matrix."""
+    """Count the positives and the negatives among these rows, or among each set of a matrix."""
     return np.stack([table.count(rows & table.after), table.count(rows & ~table.after)], axis=-1)
 
 
 @storable("htilde leaf")
 @dataclass
 class LeafCounts:
-    """Each count is a pair: positives, then negatives."""
+    """This class holds a leaf's statistics. Each count is a pair: positives, then negatives."""
 
     inherited: Numbers = field(default_factory=lambda: np.zeros(2))
     """Its share of the rows that its parent had seen."""
@@ -50,14 +50,14 @@ def sort_into_leaves(leaves: Sequence[Candidate], table: Table) -> Iterator[tupl
 
 
 def _information(counts: Numbers) -> Numbers:
-    """The bits that it takes to tell the classes of all the rows counted, along the last axis."""
+    """Return the bits that it takes to tell the classes of all the rows counted, along the last axis."""
     shares = counts / np.maximum(1, counts.sum(axis=-1, keepdims=True))
     bits: Numbers = -(counts * np.log2(np.where(counts > 0, shares, 1))).sum(axis=-1)
     return bits
 
 
 def best_test(leaf: LeafCounts, settings: HtildeSettings) -> int | None:
-    """The line of the test to split on, if it is time to. Not splitting competes, with a gain of 0."""
+    """Return the line of the test to split on, or None. Not splitting competes, with a gain of 0."""
     if not leaf.tests:
         return None
     rows = leaf.counts.sum(axis=(1, 2))
@@ -73,7 +73,7 @@ def best_test(leaf: LeafCounts, settings: HtildeSettings) -> int | None:
 
 
 def split(parent: Candidate, line: int) -> tuple[Candidate, Candidate]:
-    """The leaf in which the test is true, and the one in which it is not."""
+    """Return the leaf in which the test is true, and the one in which it is not."""
     leaf = parent.state(LeafCounts)
     yes, no = Candidate(parent.kind, (*parent.body, leaf.tests[line])), Candidate(parent.kind, parent.body)
     yes.state(LeafCounts).inherited, no.state(LeafCounts).inherited = leaf.counts[line]

@@ -23,7 +23,7 @@ class Contradiction(NamedTuple):
 def specialisations(
     table: Table, stem: Draft, options: Sequence[Condition], wanted: Bits, unwanted: Bits
 ) -> Iterator[Body]:
-    """The stem's body, and then one more option at a time by information gain, while unwanted rows go."""
+    """Yield the stem's body, and then ever longer ones by information gain, while unwanted rows drop out."""
     (kind, body), matrix = stem, table.matrix(options)
     yield body
     while (bad := table.fires(kind, body) & unwanted).any():
@@ -38,13 +38,13 @@ def specialisations(
 
 @lru_cache(maxsize=1024)
 def _ranks(count: int) -> list[int]:
-    """Some places among so many values, closer together near the first."""
+    """Return some ranks among `count` values, closer together near the first."""
     spaced = np.r_[np.geomspace(1, count, 12), np.linspace(1, count, 12)] if count else []
     return sorted({int(rank) for rank in spaced})
 
 
 class Cover:
-    """Rules are added to the right ones of a theory until it fits."""
+    """This class drops a theory's wrong rules, and adds others until the theory fits."""
 
     def __init__(self, examples: Examples, theory: Sequence[Draft]) -> None:
         self._examples, self._table = examples, examples.table
@@ -54,7 +54,10 @@ class Cover:
             self.theory = [draft for draft in self.theory if draft not in wrong]
 
     def exactly(self, most: int) -> Contradiction | bool:
-        """Whether it fits with at most this many rules; a contradiction if no number would do."""
+        """Add rules until the theory fits, and return whether `most` were enough.
+
+        Return a contradiction if no number would be.
+        """
         while (missed := self._missed()) is not None:
             if len(self.theory) >= most:
                 return False
@@ -63,7 +66,7 @@ class Cover:
         return True
 
     def _missed(self) -> tuple[str, int] | None:
-        """The heaviest start that is not covered, or else the heaviest end."""
+        """Return the heaviest start that is not covered, or else the heaviest end."""
         kinds = self._examples.start, TERMINATED
         for kind, bits in zip(kinds, self._examples.errors(self.theory), strict=False):
             if len(rows := self._table.rows(bits)):
@@ -96,7 +99,7 @@ class Cover:
         return None
 
     def _looser(self, bottom: Body, wanted: Bits) -> Body:
-        """The bottom clause's thresholds at cuts that let more of the wanted rows through."""
+        """Return the bottom clause's thresholds at cuts that let more of the wanted rows through."""
         table, cuts = self._table, []
         for condition in (each for each in bottom if each.is_threshold):
             values = table.measured(condition)[table.rows(wanted & ~table.bits(condition))]

@@ -17,12 +17,12 @@ _MOST_ROWS, _MOST_VALUES, _FEWEST_ROWS = 16_000, 500_000, 1600
 
 
 def _room(table: Table) -> int:
-    """The distinct rows past which a sample is kept. It has an eighth as many of each sort."""
+    """Return how many distinct rows are kept whole. A sample has an eighth as many of each sort."""
     return max(_FEWEST_ROWS, min(_MOST_ROWS, _MOST_VALUES // max(1, len(table.measures))))
 
 
 def distinct(table: Table) -> Table:
-    """One row for each set of alike rows, with their weight. It is the earliest of them."""
+    """Return the earliest of each set of alike rows, with the weight of the set."""
     count = len(table)
     if not count:
         return table
@@ -42,7 +42,7 @@ def distinct(table: Table) -> Table:
 
 
 def gather(tables: Iterable[Table], vocabulary: Vocabulary, theory: Sequence[Draft]) -> "Examples":
-    """The distinct rows of tables that are read one at a time, or a sample if they are too many."""
+    """Read the tables one at a time, and return their distinct rows, or a sample if they are too many."""
     parts, whole = [Table.empty(vocabulary.language.dynamics)], True
     for table in tables:
         parts.append(table)
@@ -57,7 +57,10 @@ class Examples:
     def __init__(
         self, table: Table, vocabulary: Vocabulary, among: Set[Condition] | None = None, *, whole: bool = True
     ) -> None:
-        """A rule may gain only conditions that are `among` these, at any cut. A sample is not `whole`."""
+        """Wrap a table.
+
+        A rule may gain only conditions `among` these, at any cut. A sample is not `whole`.
+        """
         self.table, self.vocabulary, self.whole, self._among = table, vocabulary, whole, among
         self.start = vocabulary.kinds[0]
         """The kind of head that makes a label true."""
@@ -77,7 +80,7 @@ class Examples:
         self._bottoms: dict[tuple[str, int], Body] = {}
 
     def wanted(self, kind: str, theory: Iterable[Draft]) -> Bits:
-        """Where a rule of this kind must fire, given the theory's rules of the other kind."""
+        """Return the rows on which a rule of this kind must fire, given the rules of the other kind."""
         return (
             self.ends
             if kind == TERMINATED
@@ -85,7 +88,7 @@ class Examples:
         )
 
     def unwanted(self, kind: str, theory: Iterable[Draft]) -> Bits:
-        """Where it must not."""
+        """Return the rows on which a rule of this kind must not fire."""
         return (
             self.lasts & ~(self.restartable & self.table.effects(theory)[0])
             if kind == TERMINATED
@@ -93,7 +96,7 @@ class Examples:
         )
 
     def errors(self, theory: Iterable[Draft]) -> tuple[Bits, Bits, Bits, Bits]:
-        """The starts and the ends that the theory misses, and then those that it makes up."""
+        """Return the starts and the ends that the theory misses, and then those that it makes up."""
         started, ended = self.table.effects(theory)
         cut_off = self.lasts & ended & ~(self.restartable & started)
         return self.starts & ~started, self.ends & ~ended, self.barred & started, cut_off
@@ -106,12 +109,12 @@ class Examples:
         return not self.mistaken(theory).any()
 
     def wrong(self, theory: Sequence[Draft]) -> list[Draft]:
-        """The theory's rules that fire where they must not."""
+        """Return the theory's rules that fire where they must not."""
         unwanted = {kind: self.unwanted(kind, theory) for kind in self.vocabulary.kinds}
         return [draft for draft in theory if (self.table.fires(*draft) & unwanted[draft.kind]).any()]
 
     def sample(self, theory: Sequence[Draft]) -> Table:
-        """Rows spaced evenly by weight within each sort, so that rare labels and errors are all kept."""
+        """Sample rows evenly by weight within each sort, so that rare labels and errors are all kept."""
         table, copies, most = self.table, self.table.weights.copy(), _room(self.table) // 8
         sorts = 2 * table.flags + unpack(self.mistaken(theory), len(table))
         for rows in (np.flatnonzero(sorts == sort) for sort in np.unique(sorts)):
@@ -126,19 +129,19 @@ class Examples:
         return self._bottoms[kind, row]
 
     def conditions(self, kind: str) -> Body:
-        """All that a rule may gain, with thresholds at a few cuts."""
+        """Return every condition that a rule may gain, with thresholds at a few cuts."""
         return self._allowed(self.vocabulary.conditions(self.table, kind))
 
     def _allowed(self, offered: Iterable[Condition]) -> Body:
         return tuple(each for each in offered if self._among is None or each.uncut in self._among)
 
     def among(self, rows: Sequence[int], bits: Bits) -> list[int]:
-        """Those of the rows that are in the set."""
+        """Return those of the rows that are in the set."""
         flags = unpack(bits, len(self.table))
         return [row for row in rows if flags[row]]
 
     def facts(self, rows: Sequence[int]) -> Iterator[Fact]:
-        """These rows as kb/ec/examples.lp reads them."""
+        """Yield these rows as the facts that kb/ec/examples.lp reads."""
         yield from (("row", row) for row in rows)
         sets = {"before": self._before, "after": self.table.after, "possible": self.table.possible}
         for name, bits in sets.items():
@@ -148,10 +151,10 @@ class Examples:
 
 
 def side(kind: str) -> str:
-    """What the encodings call a kind of head."""
+    """Return what the encodings call a kind of head."""
     return "end" if kind == TERMINATED else "start"
 
 
 def spread(rows: Sequence[int], most: int) -> list[int]:
-    """Some of the rows, evenly spaced."""
+    """Return some of the rows, evenly spaced."""
     return [int(row) for row in rows[:: max(1, -(-len(rows) // most))]]

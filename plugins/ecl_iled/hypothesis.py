@@ -46,7 +46,10 @@ def upgrade(model: Model, stored: int) -> None:
 
 
 class Hypothesis:
-    """Any hook may be another plugin's, so whichever of ours runs first puts the window in the history."""
+    """This class is one step's view of the model.
+
+    Any hook may be another plugin's, so whichever of ILED's runs first puts the window in the history.
+    """
 
     def __init__(self, step: Step) -> None:
         self.step, self.model, self.vocabulary = step, step.model, step.model.vocabulary
@@ -79,7 +82,7 @@ class Hypothesis:
         return sum(group.value is not None for group in self.vocabulary.language.groups) > _WIDE
 
     def own(self, theory: Sequence[Draft]) -> list[Draft]:
-        """The user's rules among these, and their refinements."""
+        """Return the user's rules among these, and their refinements."""
         given = self.given
         return [draft for draft in theory if any(subsumes(rule, draft) for rule in given)]
 
@@ -91,21 +94,24 @@ class Hypothesis:
         return Examples(self.step.table, self.vocabulary)
 
     def local(self) -> Examples:
-        """The window and the support sets."""
+        """Return the examples of the window and of the support sets."""
         return Examples(distinct(Table.join([*self.state.support.parts, self.step.table])), self.vocabulary)
 
     def history(self) -> Examples:
-        """Every example so far, or a sample. This is the pass over the historical memory."""
+        """Return every example so far, or a sample. This is the pass over the historical memory."""
         state = self.state
         state.everything = state.everything or gather(state.history, self.vocabulary, self.theory)
         return state.everything
 
     def within_kernel(self, examples: Examples) -> Examples:
-        """The same, for a search that has only the conditions of the kernel sets so far."""
+        """Return the examples for a search that may use only the conditions of the kernel sets so far."""
         return Examples(examples.table, self.vocabulary, self.model.saturated)
 
     def on_history(self, attempt: Callable[[Examples], list[Draft]]) -> list[Draft]:
-        """What `attempt` makes of the history. After a sample it gets the rows that it got wrong too."""
+        """Return the theory that `attempt` finds on the history.
+
+        On a sample it is run again with the rows that it got wrong.
+        """
         state, vocabulary, examples = self.state, self.vocabulary, self.history()
         while True:
             state.everything, theory = examples, attempt(examples)
@@ -119,7 +125,7 @@ class Hypothesis:
             examples = Examples(Table.join([examples.table, more]), vocabulary, whole=False)
 
     def revised(self, examples: Examples) -> list[Draft]:
-        """The hypothesis made to fit; as it is, if the labels turn out to be noisy."""
+        """Return the hypothesis revised to fit the examples, or unchanged if the labels prove noisy."""
         fewer = self.is_wide and "max_rules" not in self.step.kb.given.values
         limit = _RULES_IF_WIDE if fewer else self.settings.max_rules
         theory, most = self.theory, limit + len(self.model.given)
@@ -144,7 +150,10 @@ class Hypothesis:
         return theory
 
     def search(self, examples: Examples, theory: Sequence[Draft]) -> list[Draft] | None:
-        """A smallest revision, if the solver finds one. A final step has more time, and reports a cut."""
+        """Return a smallest revision, if the solver finds one.
+
+        A final step has a larger budget, and says if it ran out.
+        """
         settings, final = self.settings, self.step.final
         if self.state.cut_short or self.is_wide:
             return None

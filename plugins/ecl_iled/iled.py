@@ -25,7 +25,7 @@ def register_traits() -> Traits:
 
 @hookimpl
 def score(step: Step) -> Mistakes:
-    """The window's rows whose label the hypothesis does not derive from the one before."""
+    """Return the window's rows whose label the hypothesis does not derive from the one before."""
     hypothesis = Hypothesis(step)
     starts, ends, false_starts, false_ends = (window := hypothesis.window()).errors(hypothesis.theory)
     wrong = {window.start: starts | false_ends, TERMINATED: ends | false_starts}
@@ -34,7 +34,7 @@ def score(step: Step) -> Mistakes:
 
 @hookimpl
 def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
-    """If there are mistakes, the kernel set of the window and of the support sets."""
+    """Return the kernel set of the window and of the support sets, if there are mistakes."""
     if step.final or not any(rows.any() for rows in mistakes.values()):
         return []
     hypothesis = Hypothesis(step)

@@ -10,7 +10,7 @@ from ecl_iled.solver import Solver
 
 
 def abduce(examples: Examples, rows: Sequence[int], solver: Solver) -> list[tuple[str, int]] | None:
-    """The fewest heads, each a kind and a row, that explain these rows' labels. None if no heads do."""
+    """Return the fewest heads, each a kind and a row, that explain these rows' labels, or else None."""
     ends = examples.among(rows, examples.ends)
     if ends and TERMINATED not in examples.vocabulary.kinds:
         return None
@@ -27,7 +27,7 @@ def abduce(examples: Examples, rows: Sequence[int], solver: Solver) -> list[tupl
 def spanning_heads(
     examples: Examples, theory: Sequence[Draft], known: Collection[Condition]
 ) -> list[tuple[str, int]]:
-    """Of the heads that the labels call for: one that the theory lacks, and one for each new condition."""
+    """Choose heads that the labels call for: one that the theory lacks, and one for each new condition."""
     table, heads = examples.table, dict[tuple[str, int], None]()
     for kind, covered in zip(examples.vocabulary.kinds, table.effects(theory), strict=False):
         wanted = examples.wanted(kind, theory) & table.fires(kind, ())
@@ -43,5 +43,5 @@ def spanning_heads(
 
 
 def kernel_set(examples: Examples, heads: Sequence[tuple[str, int]]) -> dict[int, Draft]:
-    """For the row of each head, its most specific clause. A table's conditions are variabilised already."""
+    """Return each head's most specific clause, by its row. A table's conditions are variabilised already."""
     return {row: Draft(kind, examples.bottom(kind, row)) for kind, row in heads}

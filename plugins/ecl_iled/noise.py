@@ -45,7 +45,7 @@ def imperfect_fit(examples: Examples, given: Sequence[Draft], most: int) -> list
 def wrong_labels(
     tables: Iterable[Table], vocabulary: Vocabulary, theory: Sequence[Draft], most: int
 ) -> tuple[int, list[tuple[int, int, bool]]]:
-    """How many labels the theory's run gets wrong, and the start, chain and label of the first stretches."""
+    """Return how many labels the theory gets wrong, and the start, chain and label of the first errors."""
     total = 0
     first: list[tuple[int, int, bool]] = []
     holding: set[int] = set()

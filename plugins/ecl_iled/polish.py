@@ -78,7 +78,7 @@ def _widened(examples: Examples, theory: Sequence[Draft], fixed: Sequence[Draft]
 
 
 def _closest(step: Step, current: Sequence[Draft]) -> list[Draft]:
-    """The best theory that the climb reaches from the hypothesis.
+    """Return the best theory that the climb reaches from the hypothesis.
 
     By rows no start may pay, and then the kernel set's heads are all that there is to set out from.
     """

@@ -7,7 +7,7 @@ from ecl_iled.examples import Examples
 
 
 def head(vocabulary: Vocabulary) -> str:
-    """The target's name, with its constants if each has a theory of its own."""
+    """Return the target's name, with its constants if each has a theory of its own."""
     target = vocabulary.target
     return vocabulary.instance(["_"] * len(target.entities)) if vocabulary.constants else target.name
 

@@ -24,7 +24,7 @@ _ROUND = 100
 def revision(
     examples: Examples, theory: Sequence[Draft], solver: Solver, min_body: int
 ) -> tuple[list[Draft], list[Draft]] | None:
-    """The retained and refined clauses, and the new ones, that fit. None if none do; may raise CutShort."""
+    """Return the retained and refined clauses and the new ones that fit, or None. May raise CutShort."""
     wrong, table = list(dict.fromkeys(examples.wrong(theory))), examples.table
     supports = (table.rows(support_set(examples, clause, theory)).tolist() for clause in wrong)
     rows = {row for support in supports for row in spread(support, 2)}
@@ -37,7 +37,7 @@ def revision(
 
 
 def _counterexamples(examples: Examples, theory: Sequence[Draft]) -> list[int]:
-    """A few rows of each sort of error, and those at the extremes of what the theory compares."""
+    """Return a few rows of each sort of error, and those at the extremes of what the theory compares."""
     table, chosen = examples.table, []
     thresholds = [condition for draft in theory for condition in draft.body if condition.is_threshold]
     for bits in examples.errors(theory):
@@ -115,7 +115,7 @@ class _Round:
     def reduce_refined(
         self, clause: Draft, support: list[int], refinement: list[Draft], theory: Sequence[Draft]
     ) -> list[Draft]:
-        """The smallest specialisations of the clause that do all the work of its refinement."""
+        """Return the smallest specialisations of the clause that do all the work of its refinement."""
         examples, kind = self.examples, clause.kind
         facts: list[Fact] = [("parent", examples.vocabulary.size(clause.body))]
         facts += [("wanted", row) for row in self._fires(refinement, examples.wanted(kind, theory))]
@@ -134,7 +134,9 @@ class _Round:
         return self.examples.among(self.rows, fired if within is None else fired & within)
 
     def _offers(self, bottom: Body, body: Body) -> list[int]:
-        """What a most specific clause adds to a body; of conditions alike on these rows, the shortest.
+        """Return the numbers of the conditions that a bottom clause adds to a body.
+
+        Of those that are alike on these rows, only the shortest is offered.
 
         A threshold is also offered at the looser cuts of other rows, or no clause could span a range.
         """

@@ -16,7 +16,7 @@ def _implies(special: Condition, general: Condition) -> bool:
 
 
 def subsumes(general: Draft, special: Draft) -> bool:
-    """Theta-subsumption, which among a table's conditions is inclusion, but for the cuts of thresholds."""
+    """Test theta-subsumption. Among a table's conditions that is inclusion, but for thresholds' cuts."""
     return general.kind == special.kind and all(
         any(_implies(other, condition) for other in special.body) for condition in general.body
     )

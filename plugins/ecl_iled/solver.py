@@ -39,7 +39,7 @@ class Solver:
             raise CutShort("solver_seconds")
 
     def solve(self, encodings: Sequence[str], facts: Iterable[Fact]) -> list[Fact] | None:
-        """The shown atoms of an optimal model, or None if there is no model."""
+        """Return the shown atoms of an optimal model, or None if there is no model."""
         import clingo
 
         self.spend(0)

@@ -8,7 +8,10 @@ from ecl_iled.examples import Examples, gather
 
 
 def support_set(examples: Examples, clause: Draft, theory: Sequence[Draft]) -> Bits:
-    """The rows that the clause covers and that need covering. Each stands for its most specific clause."""
+    """Return the rows that the clause covers and that need covering.
+
+    Each stands for its most specific clause.
+    """
     return examples.table.fires(*clause) & examples.wanted(clause.kind, theory)
 
 

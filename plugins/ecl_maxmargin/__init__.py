@@ -44,12 +44,12 @@ def score(step: Step) -> None:
 
 @hookimpl
 def generate_bottom() -> None:
-    """It learns no rules."""
+    """Do nothing, since MaxMargin learns no rules."""
 
 
 @hookimpl
 def expand() -> None:
-    """It learns no rules."""
+    """Do nothing, since MaxMargin learns no rules."""
 
 
 @hookimpl
@@ -72,4 +72,4 @@ def revise(step: Step) -> None:
 
 @hookimpl
 def prune() -> None:
-    """The user's rules all stay, whatever they weigh."""
+    """Do nothing, since the user's rules all stay, whatever they weigh."""

@@ -12,7 +12,11 @@ _EPSILON = 1e-4
 
 
 def max_margin(table: Table, drafts: Sequence[Draft], slack_cost: float, most: int) -> Weighted:
-    """Each round, MAP with the loss added finds the most violated constraint, and the weights are refit."""
+    """Train the weights.
+
+    In each round, MAP with the loss added finds the most violated constraint, and the weights are fitted
+    again.
+    """
     network = Network(table, drafts)
     # A change is never a gain in itself. Counts are for each time point, which keeps the program well scaled.
     floor, size = np.array([-np.inf] * (len(drafts) + 1) + [0, 0, 0]), max(1, network.ticks.sum())
@@ -30,7 +34,7 @@ def max_margin(table: Table, drafts: Sequence[Draft], slack_cost: float, most: i
 
 
 def _quadratic_program(planes: Numbers, losses: Numbers, floor: Numbers, slack_cost: float) -> Numbers:
-    """The least |w|^2 / 2 + C slack, where planes . w >= losses - slack and w >= floor."""
+    """Minimise |w|^2 / 2 + C slack, where planes . w >= losses - slack and w >= floor."""
     from scipy.optimize import minimize
 
     matrix = np.hstack([planes, np.ones((len(planes), 1))])

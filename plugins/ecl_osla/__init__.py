@@ -46,7 +46,7 @@ def score(step: Step) -> Mistakes:
 
 @hookimpl
 def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
-    """The hypergraph around each wrongly predicted atom."""
+    """Return the hypergraph around each wrongly predicted atom."""
     return [
         Candidate(kind, (), edges)
         for kind, rows in mistakes.items()
@@ -56,7 +56,7 @@ def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
 
 @hookimpl
 def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
-    """A rule for each new path that is true more often in the labels than in the prediction."""
+    """Propose a rule for each new path that is true more often in the labels than in the prediction."""
     if not bottoms:
         return []
     settings, errors = step.settings(OslaSettings), prediction_errors(step)

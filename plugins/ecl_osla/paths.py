@@ -15,7 +15,7 @@ _WIDTH = 64
 
 
 def hyperedges(vocabulary: Vocabulary, table: Table, kind: str, wrong: Bits) -> Iterator[Body]:
-    """What is true on some unlike rows of these: changes of label first, then the commonest."""
+    """Yield the true conditions of some distinct wrong rows: changes of label first, then the commonest."""
     rows = table.rows(wrong)
     if not len(rows):
         return
@@ -30,7 +30,7 @@ def hyperedges(vocabulary: Vocabulary, table: Table, kind: str, wrong: Bits) -> 
 def find_paths(
     vocabulary: Vocabulary, table: Table, bottom: Candidate, errors: Numbers, length: int
 ) -> dict[Body, float]:
-    """Each path up to this length, with its true groundings in the labels less those in the prediction."""
+    """Return each path up to this length, with its true groundings in the labels less those predicted."""
     # The hypergraph is made of true atoms, so no path has a negation.
     edges = sorted(each for each in bottom.bottom if not vocabulary.language.groups[each.group].negated)
     wrong = np.flatnonzero(errors)
@@ -51,6 +51,6 @@ def find_paths(
 
 
 def _connects(vocabulary: Vocabulary, path: Body) -> bool:
-    """Whether it reaches every entity of the head."""
+    """Return whether the path reaches every entity of the head."""
     atoms = (literal.atom for edge in path for literal in vocabulary.language.groups[edge.group].body)
     return set(variables(*atoms)).issuperset(vocabulary.target.entities)

@@ -37,14 +37,14 @@ def theory_of(model: Model) -> Weighted:
 
 
 def prediction_errors(step: Step) -> Numbers:
-    """For each row, by how many time points the labels hold more than MAP inference says."""
+    """Return for each row by how many time points the labels hold more than MAP inference says."""
     theory = theory_of(step.model)
     network = Network(step.table, theory.drafts)
     return network.errors(network.infer(theory.vector))
 
 
 def update_weights(step: Step) -> None:
-    """One step of AdaGrad on the window."""
+    """Take one step of AdaGrad on the window."""
     weights = _trained(step)
     values, squares = next(_descent(step, step.table))
     for weight, value, own in zip(weights, values.tolist(), squares.tolist(), strict=False):
@@ -52,7 +52,10 @@ def update_weights(step: Step) -> None:
 
 
 def settled(step: Step, past: Table) -> Weighted:
-    """The theory after more steps on the whole past, averaged over their later half. It changes no state."""
+    """Return the theory after more steps on the whole past, averaged over their later half.
+
+    The model is not changed.
+    """
     steps = step.settings(OslaSettings).settling_steps
     theory = theory_of(step.model)
     later = [values for values, _ in islice(_descent(step, past), steps // 2, steps)]
@@ -60,7 +63,7 @@ def settled(step: Step, past: Table) -> Weighted:
 
 
 def _descent(step: Step, table: Table) -> Iterator[tuple[Numbers, Numbers]]:
-    """After each step, the theory's vector, and the sums of the squared subgradients of what is trained."""
+    """Yield after each step the theory's vector, and the trained weights' sums of squared subgradients."""
     settings, theory = step.settings(OslaSettings), theory_of(step.model)
     rates = settings.learning_rate, settings.regularisation, settings.smoothing
     network, vector = Network(table, theory.drafts), theory.vector
@@ -74,7 +77,10 @@ def _descent(step: Step, table: Table) -> Iterator[tuple[Numbers, Numbers]]:
 
 
 def _trained(step: Step) -> list[Weight]:
-    """In the vector's order. Without the axioms inertia keeps its weight of 0: each time point is alone."""
+    """Return the weights to train, in the vector's order.
+
+    Without the axioms, inertia keeps its weight of 0, so time points are independent.
+    """
     background = step.model.state(BackgroundWeights)
     inertia = [background.inertia] if step.settings(OslaSettings).axioms else []
     return [*(clause.state(Weight) for clause in step.model.clauses), background.unit, *inertia]

@@ -51,7 +51,7 @@ def score(step: Step) -> Mistakes:
 
 @hookimpl
 def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
-    """For each revision point, its path with a bottom clause. A wholly new rule takes a mistake."""
+    """Return each revision point's path with a bottom clause. A wholly new rule needs a mistake."""
     random, bottoms = np.random.default_rng([abs(step.seed), step.model.steps]), []
     for tree in Tree.each(step):
         # A final step has no window, so there the mistakes are those that came after the last visit.
@@ -71,7 +71,7 @@ def generate_bottom(step: Step, mistakes: Mistakes) -> list[Candidate]:
 
 @hookimpl
 def expand(step: Step, bottoms: list[Candidate]) -> list[Change]:
-    """At each revision point, in order of potential, the best of what the four operators propose."""
+    """Propose the best of the four operators' revisions at each revision point, in order of potential."""
     changes = []
     for tree in Tree.each(step):
         own = [each for each in bottoms if each.kind == tree.kind]

@@ -32,14 +32,14 @@ class Branch:
 
 
 def branches(vocabulary: Vocabulary, condition: Condition) -> bool:
-    """Whether a walk through it can go wrong though it is true, so that the table's bit does not say all."""
+    """Return whether a walk through a true condition can still fail, so that its bit is not enough."""
     group = vocabulary.language.groups[condition.group]
     several = len(group.body) > 1 and bool(group.locals) and not condition.is_threshold
     return not vocabulary.target.timed and (several or vocabulary.is_recursive(condition))
 
 
 def paths_among(vocabulary: Vocabulary, antecedents: Antecedents) -> Antecedents:
-    """Those that link two of the head's variables."""
+    """Return the antecedents that link two of the head's variables."""
     groups, entities = vocabulary.language.groups, set(vocabulary.target.entities)
     used = {
         each: variables(*(part.atom for part in groups[each.condition.group].body)) for each in antecedents
@@ -48,7 +48,10 @@ def paths_among(vocabulary: Vocabulary, antecedents: Antecedents) -> Antecedents
 
 
 def orders(vocabulary: Vocabulary, condition: Condition) -> list[tuple[Literal, ...]]:
-    """The group's literals as a walk from each of its head variables meets them. A user's own order stays."""
+    """Return the group's literals in the order of a walk from each head variable.
+
+    A user's own order stays.
+    """
     group, entities = vocabulary.language.groups[condition.group], vocabulary.target.entities
     if not group.modes or not branches(vocabulary, condition):
         return [group.body]
@@ -75,7 +78,7 @@ def ways(vocabulary: Vocabulary, conditions: Iterable[Condition]) -> Antecedents
 
 
 def literals_of(vocabulary: Vocabulary, body: Antecedents) -> tuple[list[Literal], dict[Var, str]]:
-    """The body over the target's own variables, and the types of the others."""
+    """Return the body over the target's own variables, and the types of the others."""
     literals, types = [], {}
     for number, (condition, start) in enumerate(body):
         group = vocabulary.language.groups[condition.group]
@@ -98,7 +101,7 @@ def clause_of(vocabulary: Vocabulary, kind: str, body: Antecedents) -> Clause:
 
 
 def read_rule(vocabulary: Vocabulary, rule: Rule) -> tuple[str, Antecedents] | None:
-    """A rule's kind and antecedents, in the order written; None if it is another head's."""
+    """Return a rule's kind and antecedents, in the order written, or None if it is another head's."""
     whole, head = vocabulary.read(rule), rule.clause.head
     if whole is None:
         return None
@@ -125,7 +128,7 @@ def candidate_of(kind: str, body: Antecedents, weight: float = 0) -> Candidate:
 
 
 def body_of(candidate: Candidate) -> Antecedents:
-    """Also of a clause that another strategy's hook made."""
+    """Return a clause's antecedents, even if another strategy's hook made the clause."""
     body = candidate.state(Branch).antecedents
     agrees = {each.condition for each in body} == set(candidate.body)
     return body if agrees else tuple(map(Antecedent, candidate.body))

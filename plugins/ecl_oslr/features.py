@@ -17,7 +17,7 @@ Labelled = tuple[Relations, Indices, NDArray[np.bool_]]
 def jaccard_indices(
     program: Program, rule: WeightedClause, shown: Sequence[Var], worlds: Iterable[Labelled]
 ) -> dict[Var, float]:
-    """For each variable, how far the constants in the proofs of positives are those in negatives'."""
+    """Return each variable's Jaccard index between its constants in proofs of positives and of negatives."""
     constants = {(variable, label): set[str]() for variable in shown for label in (True, False)}
     for relations, heads, positive in worlds:
         for variable in shown:
@@ -32,7 +32,7 @@ def jaccard_indices(
 
 
 def above_widest_gap(indices: Mapping[Var, float]) -> tuple[Var, ...]:
-    """The variables, by falling index, down to where it falls furthest. None whose index is 0."""
+    """Return the variables by falling index, down to the largest drop. An index of 0 is left out."""
     ranked = sorted(indices, key=lambda variable: -indices[variable])
     gaps = -np.diff([indices[variable] for variable in ranked])
     count = int(gaps.argmax()) + 1 if gaps.any() else len(ranked)

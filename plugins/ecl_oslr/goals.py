@@ -33,7 +33,7 @@ class Goal:
 
 
 def flattened(atom: Fn) -> tuple[Fn, tuple[Term, ...]]:
-    """The atom with a new variable for each variable or ground argument, and what those stand for.
+    """Return the atom with a new variable for each variable or ground argument, and what those stand for.
 
     Literals that differ only in their constants are then one question to the reasoner.
     """
@@ -49,7 +49,7 @@ def flattened(atom: Fn) -> tuple[Fn, tuple[Term, ...]]:
 
 
 def goals_of(body: Sequence[Literal], head: Fn, place: str) -> tuple[Goal, ...]:
-    """`head` is any atom of the target."""
+    """Convert a body to goals. `head` is any atom of the target."""
     calls = [part for part in body if (part.atom.name, len(part.atom.args)) == (head.name, len(head.args))]
     goals = []
     for literal in body:
@@ -71,7 +71,7 @@ def goals_of(body: Sequence[Literal], head: Fn, place: str) -> tuple[Goal, ...]:
 
 
 def _computed(literal: Literal, body: Sequence[Literal], place: str) -> Goal:
-    """Arithmetic is the reasoner's: it lists the values that pass, among those that the body can give."""
+    """Return a goal for arithmetic. The reasoner lists the passing values that the body can give."""
     own = variables(literal.atom)
     facts = [part for part in body if part.binds and not _computes(part.atom)]
     near = [part for part in facts if set(own) & set(variables(part.atom))]

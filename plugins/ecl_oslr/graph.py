@@ -46,7 +46,7 @@ class Graph:
         return Graph(joined("owner", queries), *shifted, *kept)
 
     def take(self, queries: Indices) -> Graph:
-        """The graph of these queries, in this order."""
+        """Return the graph of these queries, in this order."""
         place = np.full(len(self.roots), -1)
         place[queries] = np.arange(len(queries))
         kept = place[self.owner] >= 0
@@ -78,7 +78,7 @@ class Walk:
         self.onward = coo_array((self._taken, (graph.target, graph.source)), shape=(size, size))
 
     def push(self, epsilon: float) -> Numbers:
-        """PageRank-Nibble, for every query at once: each node's approximate personalised PageRank.
+        """Return each node's approximate personalised PageRank, by PageRank-Nibble on all queries at once.
 
         A node is pushed while its residual is above `epsilon` for each of its edges. What restarts is not
         pushed again: it would spread just as the first unit did, so scaling the result does that exactly.
@@ -96,17 +96,17 @@ class Walk:
         return rank / np.bincount(graph.owner, rank)[graph.owner]
 
     def proved(self, epsilon: float) -> Numbers:
-        """For each query, the chance that a walk from its root comes to the solution before it restarts."""
+        """Return for each query the chance that a walk reaches the solution before a restart."""
         rank = self.push(epsilon)
         mass: Numbers = self.alpha * rank[self.graph.solutions] / rank[self.graph.roots]
         return mass
 
     def arrivals(self) -> Numbers:
-        """For each node, exactly, the chance that a walk comes to it before it restarts."""
+        """Return for each node the exact chance that a walk reaches it before a restart."""
         return _spread(self.onward, self.graph.roots, np.ones(len(self.graph.roots)))
 
     def gradient(self, arrivals: Numbers, slopes: Numbers) -> Numbers:
-        """How a loss varies with each weight, given how it varies with the arrivals at each solution."""
+        """Return a loss's gradient in the weights, given its `slopes` in the arrivals at each solution."""
         graph, edges = self.graph, self._featured
         worth = _spread(self.onward.T, graph.solutions, slopes)
         source = graph.source[edges]

@@ -29,7 +29,7 @@ class Revision(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Theories, compared on the instances that are at stake in a leaf."""
+    """This class compares theories on the instances that are at stake in a leaf."""
 
     tree: Tree
     leaf: Leaf
@@ -55,7 +55,10 @@ class Evaluation:
         return self.metric(revision.applied(self.tree.weights)) - self.metric(self.tree.weights)
 
     def beats_bound(self, revision: Revision | None = None) -> bool:
-        """With no revision, whether even a perfect one would, which spares most leaves the search."""
+        """Return whether the revision's gain beats Hoeffding's bound.
+
+        With None, test a perfect revision, which spares most leaves the search.
+        """
         instances = self.tree.instances
         sample = Evaluation(self.tree, self.leaf, instances.independent(self.rows))
         gain = sample.gain(revision) if revision else 1 - sample.metric(self.tree.weights)

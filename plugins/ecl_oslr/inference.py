@@ -19,7 +19,7 @@ _AT_ONCE = 2000
 
 
 def heads_of(vocabulary: Vocabulary, relations: Relations, entities: Sequence[Sequence[str]]) -> Indices:
-    """The heads over these entities, in the form that resolution takes."""
+    """Return the heads over these entities, in the form that resolution takes."""
     target = vocabulary.target
     given = relations.numbered(entities, len(target.entities))
     args = flattened(target.atom(target.entities, [Fn(text) for text in vocabulary.constants]))[1]
@@ -31,7 +31,7 @@ def heads_of(vocabulary: Vocabulary, relations: Relations, entities: Sequence[Se
 
 
 def masses(program: Program, relations: Relations, heads: Indices) -> Numbers:
-    """For each head, the chance that a walk proves it."""
+    """Return for each head the chance that a walk proves it."""
     found = [np.zeros(0)]
     for start in range(0, len(heads), _AT_ONCE):
         resolution = Resolution(program, relations, heads[start : start + _AT_ONCE])
@@ -64,7 +64,7 @@ def infer(reading: Reading, tables: Iterator[Table]) -> Iterator[Verdict]:
 def explain(
     reading: Reading, window: Window, entities: tuple[str, ...]
 ) -> list[tuple[float, Rule, tuple[str, ...]]]:
-    """A head's proofs, heaviest first: the chance that a walk takes each, its rule and its ground body.
+    """Return a head's proofs, heaviest first, each as its chance, its rule and its ground body.
 
     The chance of a proof that counts against the head is given as negative.
     """
@@ -89,7 +89,7 @@ def explain(
 
 
 def _all_named(body: Sequence[Literal]) -> tuple[Literal, ...]:
-    """With a name for each `_` that a fact fills, so that the fact can be shown."""
+    """Return the body with a name for each `_` that a fact fills, so that the fact can be shown."""
     numbers = count()
 
     def name(term: Term) -> Term:

@@ -20,7 +20,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 class Instances:
-    """Antecedents share only the head's variables, so the mass of a body is the product of theirs.
+    """This class gives the mass of any body on the instances.
+
+    Antecedents share only the head's variables, so that is the product of their masses.
 
     That lets a revision be judged without its proof graph. In an event task a run of alike rows is one
     instance, and every share is 0 or 1. Most windows need none of this, so all is made on demand.
@@ -56,7 +58,7 @@ class Instances:
 
     @cached_property
     def weight(self) -> Numbers:
-        """The sample of each label stands for all of it."""
+        """Return the instances' weights, scaled so that the sample of each label stands for all of it."""
         table, weight = self.table, self.table.weights[self.rows].astype(float)
         for label, whole in (self.positive, table.changes), (~self.positive, table.forbidden):
             weight[label] *= table.count(whole(self.kind)) / max(1, weight[label].sum())
@@ -68,7 +70,7 @@ class Instances:
 
     @cached_property
     def places(self) -> Indices:
-        """In a relational task, where the store has each instance."""
+        """Return each instance's place in the store. This is for relational tasks only."""
         return np.searchsorted(self.store.chain, self.table.chain[self.rows])
 
     @cached_property
@@ -76,7 +78,7 @@ class Instances:
         return self.rows.astype(np.int64) if self._timed else self.store.example[self.places]
 
     def saturate(self, seeds: Mask) -> Body:
-        """The conditions that are true of any of these instances."""
+        """Return the conditions that are true of any of these instances."""
         conditions = self.vocabulary.conditions(self.table, self.kind) if seeds.any() else []
         rows = pack(np.bincount(self.rows[seeds], minlength=len(self.table)) > 0)
         return tuple(each for each in conditions if (self.table.bits(each) & rows).any())
@@ -103,7 +105,7 @@ class Instances:
         return sum(masses, np.zeros(len(self)))
 
     def independent(self, rows: Mask) -> Mask:
-        """Of these instances, those whose example shares no fact with an earlier one's."""
+        """Return those of the instances whose example shares no fact with an earlier one's."""
         if self._timed or not rows.any():
             return rows
         examples = list(dict.fromkeys(self.example[rows].tolist()))

@@ -33,7 +33,7 @@ def hill_climbing(narrow: Narrowing, start: Found, bottom: Antecedents) -> Found
 def add_nodes(
     narrow: Narrowing, stem: Antecedents, old: Antecedents | None, bottom: Antecedents, paths: Antecedents
 ) -> list[Revision]:
-    """A new rule or, with `old`, more antecedents for that one: the better of what two searches find.
+    """Propose a new rule or, with `old`, more antecedents for that one, by the better of two searches.
 
     One is plain hill climbing. Relational path-finding begins with the best of the bottom clause's `paths`
     between the head's variables, however little that gains, and climbs on.
@@ -50,7 +50,7 @@ def is_new(revision: Revision, bodies: Collection[Antecedents]) -> bool:
 
 
 def _by_auc_pr(evaluation: Evaluation, old: Antecedents | None) -> Narrowing:
-    """The new rule has the default weight: weights are learned only once a revision is made."""
+    """Return a narrowing by AUC-PR. The new rule has the default weight until the revision is made."""
     instances, rows = evaluation.tree.instances, evaluation.rows
     others = instances.total_mass(Revision(old, None).applied(evaluation.tree.weights))
 
@@ -67,7 +67,10 @@ def _by_auc_pr(evaluation: Evaluation, old: Antecedents | None) -> Narrowing:
 
 
 def revisions(tree: Tree, leaf: Leaf, conditions: Collection[Condition]) -> list[Revision]:
-    """What the operators propose at a leaf. Only a branch's end can go: its trunk's instances are spent."""
+    """Return what the operators propose at a leaf.
+
+    Only a branch's end can be deleted, as the instances of its trunk are spent.
+    """
     vocabulary, path, found = tree.model.vocabulary, leaf.path, []
     if leaf.false:
         if path and len(below := tree.children(path)) == 1 and below[0] in tree.clauses:

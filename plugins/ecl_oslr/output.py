@@ -12,7 +12,10 @@ from ecl_oslr.tree import Progress
 
 
 def current_program(step: Step) -> Program:
-    """The clauses with the weights that they have. A user's rule stays as written until it is revised."""
+    """Return the clauses with the weights that they have.
+
+    A user's rule stays as written until it is revised.
+    """
     model, vocabulary = step.model, step.model.vocabulary
     given = {
         read_rule(vocabulary, rule): rule

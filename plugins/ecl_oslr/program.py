@@ -60,7 +60,7 @@ class WeightedClause:
         return cls(rule.clause, rule.weight or 0, feature, values, place, against)
 
     def compensated(self, alpha: float) -> WeightedClause:
-        """With a weight that makes up for what the walk loses on the way through a feature of weight 0."""
+        """Return the clause, weighed up for what a walk loses through a feature of weight 0."""
         return replace(self, weight=self.weight - math.log((1 - alpha) ** 2 / 2)) if self.feature else self
 
     def rule(self, evidence: str = "") -> Rule:
@@ -89,7 +89,7 @@ class Program:
 
     @property
     def opposition(self) -> Program:
-        """The rules that count against the head, as a program to walk."""
+        """Return the rules that count against the head, as a program to walk."""
         return Program(self.against, self.alpha, self.epsilon, self.depth)
 
     @property
@@ -98,7 +98,10 @@ class Program:
 
     @classmethod
     def read(cls, vocabulary: Vocabulary, rules: Sequence[Rule], parameters: Mapping[str, str]) -> Program:
-        """What the theory says wins over the settings, so that it means the same under any kb.toml."""
+        """Read a program.
+
+        The theory's parameters beat the settings, so it means the same under any kb.toml.
+        """
         place = (rules[0].place.rpartition(":")[0] if rules else "") or "the theory"
         head = _head_name(vocabulary)
 
@@ -134,7 +137,10 @@ class Program:
         return {name: repr(value) for name, value in named.items() if value is not None}
 
     def scores(self, mass: Numbers, opposed: Numbers) -> Numbers:
-        """Each head's score. `opposed` sums exp(weight) times the body's mass over the rules against it."""
+        """Return each head's score.
+
+        `opposed` sums exp(weight) times the body's mass over the rules against it.
+        """
         if self.calibration is None:
             return mass / (1 + opposed)
         slope, bias = self.calibration
@@ -142,7 +148,7 @@ class Program:
 
 
 def root_gain(weights: Numbers, alpha: float) -> float:
-    """What undoes the root's share-out, and leaves the sum of exp(weight) times each body's mass."""
+    """Return the factor that turns a walk's mass into the sum of exp(weight) times each body's mass."""
     return float(1 + np.exp(weights).sum()) / (1 - alpha) ** 2
 
 

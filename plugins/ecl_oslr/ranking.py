@@ -9,7 +9,7 @@ from ecl_oslr.program import Indices, Numbers
 
 
 def merged(masses: Numbers, positive: NDArray[np.bool_], weight: Numbers) -> tuple[Indices, Numbers]:
-    """One instance for all that agree in mass and label, and the weight of each such set."""
+    """Return one instance for each set that agrees in mass and label, and the weight of each set."""
     _, first, alike = np.unique(
         np.where(positive, 1 + masses, -masses), return_index=True, return_inverse=True
     )
@@ -17,14 +17,14 @@ def merged(masses: Numbers, positive: NDArray[np.bool_], weight: Numbers) -> tup
 
 
 def _levels(scores: NDArray[Any], positive: NDArray[np.bool_], weight: Numbers) -> tuple[Numbers, ...]:
-    """The positives' distinct scores, highest first, with the weight down to each of positives and of all."""
+    """Return the positives' distinct scores, highest first, and the cumulative positive and total weights."""
     levels, places = np.unique(-scores[positive], return_inverse=True)
     said = np.bincount(np.searchsorted(levels, -scores), weight)[: len(levels)]
     return -levels, np.bincount(places, weight[positive]).cumsum(), said.cumsum()
 
 
 def auc_pr(scores: NDArray[Any], positive: NDArray[np.bool_], weight: Numbers) -> float:
-    """Average precision, with ties counted as one step; 0 without a positive."""
+    """Return the average precision, with ties counted as one step, or 0 if there is no positive."""
     if not positive.any():
         return 0
     _, right, said = _levels(scores, positive, weight)
@@ -32,7 +32,7 @@ def auc_pr(scores: NDArray[Any], positive: NDArray[np.bool_], weight: Numbers) -
 
 
 def best_threshold(scores: Numbers, positive: NDArray[np.bool_], weight: Numbers, unproved: float) -> float:
-    """The cut with the highest F1, midway between two scores. What has no proof stays below it."""
+    """Return the cut with the highest F1, midway between two scores. What has no proof stays below it."""
     if not (scores[positive] > unproved).any():
         return float(unproved + 1) / 2
     levels, right, said = _levels(scores, positive, weight)

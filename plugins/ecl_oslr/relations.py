@@ -12,7 +12,7 @@ from ecl_oslr.program import Indices
 
 @lru_cache(maxsize=8)
 def _answers(*knowledge: Any) -> dict[Query, list[tuple[str, ...]]]:
-    """What is known so far to follow from this knowledge: windows and folds often have the same facts."""
+    """Return the cache of answers for this knowledge. Windows and folds often have the same facts."""
     return {}
 
 
@@ -26,7 +26,7 @@ class Relations:
 
     @property
     def texts(self) -> list[str]:
-        """Each constant, at its number."""
+        """Return the constants, each at the index of its number."""
         return list(self._numbers)
 
     def number(self, text: str) -> int:
@@ -51,7 +51,7 @@ class Relations:
 
 
 def row_codes(columns: Iterable[Indices], count: int) -> Indices:
-    """A number for each row, which two rows share just if they agree in every column."""
+    """Return a code for each row, which two rows share only if they agree in every column."""
     codes, span = np.zeros(count, np.intp), 1
     for column in columns:
         base = int(column.max(initial=0)) + 1
@@ -62,7 +62,7 @@ def row_codes(columns: Iterable[Indices], count: int) -> Indices:
 
 
 def join(left: Indices, right: Indices) -> tuple[Indices, Indices, Indices]:
-    """For each left code, how many right ones equal it; and the places of each equal pair, left and right."""
+    """Return how many right codes equal each left one, and the left and right places of each equal pair."""
     order = np.argsort(right, kind="stable")
     ordered = right[order]
     first = np.searchsorted(ordered, left)

@@ -65,7 +65,7 @@ class Resolution:
     def __init__(
         self, program: Program, relations: Relations, heads: Indices, features: Features | None = None
     ) -> None:
-        """`heads` has a row for each query, of the numbers of its `flattened` arguments."""
+        """Prepare the queries. `heads` has a row for each, with the numbers of its `flattened` arguments."""
         self._program, self._relations = program, relations
         self.features = features or Features(program)
         self._bodies = [_body(rule, number) for number, rule in enumerate(program.rules)]
@@ -79,12 +79,12 @@ class Resolution:
         self._start = _Frontier(roots, roots, np.ones(len(heads)), np.ones(len(heads)), values)
 
     def graph(self) -> Graph:
-        """The proof graph of the heads under the whole program."""
+        """Return the proof graph of the heads under the whole program."""
         self._choose(self._start, tuple(self._start.values), (), 1)
         return self._graph()
 
     def proofs(self, rule: WeightedClause, shown: Sequence[Var] = ()) -> tuple[Indices, Indices, Numbers]:
-        """How walks that set out by this rule prove the heads: the query, the values shown, and the mass."""
+        """Return the query, the values of `shown` and the mass of each proof that starts with this rule."""
         number = self._program.rules.index(rule) if rule.feature else 0
         goals, names = _unified(rule, _body(rule, number), tuple(self._start.values), 0)
         terms = [names[variable] for variable in shown]
@@ -163,7 +163,10 @@ class Resolution:
         return frontier.take((left == right) != goal.negated)
 
     def _look_up(self, frontier: _Frontier, goal: Goal, needed: set[Var]) -> _Frontier:
-        """The walk picks evenly among the facts that match. One that only tests takes no step."""
+        """Resolve a goal against the facts, picking evenly among those that match.
+
+        A mere test takes no step.
+        """
         assert goal.query is not None
         facts, count = self._relations.tuples(goal.query), len(frontier.node)
         places: dict[Var, int] = {}
@@ -197,7 +200,7 @@ def _body(rule: WeightedClause, number: int) -> tuple[Goal, ...]:
 def _unified(
     rule: WeightedClause, body: tuple[Goal, ...], args: Sequence[Term], depth: int
 ) -> tuple[tuple[Goal, ...], dict[Var, Term]]:
-    """The rule's goals once its head is these arguments, and what became of its variables."""
+    """Return the rule's goals once its head is these arguments, and what became of its variables."""
     names: dict[Var, Term] = {}
     ties = []
     for place, (own, given) in enumerate(zip(flattened(rule.clause.head)[1], args, strict=True)):
@@ -212,7 +215,7 @@ def _unified(
 
 
 def _next_goal(goals: tuple[Goal, ...], bound: Collection[Var]) -> tuple[Goal, tuple[Goal, ...]]:
-    """The leftmost goal, passing over the tests that must wait for their variables."""
+    """Return the leftmost goal, passing over the tests that must wait for their variables."""
     for place, goal in enumerate(goals):
         unbound = len(named([goal]).difference(bound))
         if goal.negated or goal.sort == Sort.FEATURE:

@@ -26,7 +26,7 @@ def cross_entropy(logits: NDArray[Any], positive: NDArray[np.bool_]) -> NDArray[
 
 
 def base_rate(positive: NDArray[np.bool_], weight: Numbers) -> float:
-    """The log odds of a positive."""
+    """Return the log odds of a positive."""
     return math.log((weight[positive].sum() + 0.5) / (weight[~positive].sum() + 0.5))
 
 
@@ -66,7 +66,10 @@ class LabelledQueries:
 def sgd(
     examples: LabelledQueries, start: Numbers, rates: Numbers, stiffness: float, epochs: int, seed: int
 ) -> Numbers:
-    """AdaGrad over shuffled batches. `stiffness` is the precision of the prior on a ground feature."""
+    """Return the weights after AdaGrad over shuffled batches.
+
+    `stiffness` is the precision of the prior on a ground feature.
+    """
     ground = len(start) - examples.rules - 2
     prior = np.array([WEIGHT_PRIOR] * examples.rules + [stiffness] * ground + [SLOPE_PRIOR, 0])
     top = np.array([BOUND] * (len(start) - 2) + [STEEPEST, 4 * BOUND])

@@ -32,7 +32,10 @@ def _no_numbers() -> Names:
 @storable("oslr store")
 @dataclass
 class Store:
-    """In a relational task a row's `chain` is its name for good, and rises along the stream."""
+    """This class holds the sampled instances.
+
+    In a relational task a row's `chain` is its permanent name, and rises along the stream.
+    """
 
     seen: int = -1
     """The last step whose window was taken in."""
@@ -57,7 +60,7 @@ class Store:
 
     @staticmethod
     def of(step: Step) -> Store:
-        """The model's store, with this step's window in it. Any hook may be the first to ask.
+        """Return the model's store, with this step's window in it. Any hook may be the first to ask.
 
         The very first call also starts the tree from the rules of `--theory`.
         """
@@ -166,7 +169,7 @@ class Store:
 
 
 def sample(names: Names, positive: NDArray[np.bool_], most: int, seed: int) -> NDArray[np.bool_]:
-    """At most so many of each label, evenly. The draw is a hash of the name, so a loser never comes back."""
+    """Choose at most `most` of each label, evenly. The draw hashes the name, so a dropped one stays out."""
     lots = names.astype(np.uint64) + np.uint64(_digest(str(seed)))
     for factor in 0xBF58476D1CE4E5B9, 0x94D049BB133111EB:
         lots = (lots ^ lots >> np.uint64(30)) * np.uint64(factor)
@@ -182,7 +185,7 @@ def _relations(step: Step, facts: str, rules: Sequence[WeightedClause]) -> Relat
 
 
 def _facts_about(step: Step, relations: Relations, entities: set[str]) -> dict[str, set[tuple[str, ...]]]:
-    """For each entity, its being there and the facts that link it. A `#` constant links nothing."""
+    """Return for each entity its own presence and the facts that link it. A `#` constant links nothing."""
     target = step.model.vocabulary.target
     modes = [m for m in step.kb.body_modes(target.name) if not m.literal.compares and m.name != target.name]
     goals = [goals_of([Literal(mode.literal.atom)], target.pattern, mode.place)[0] for mode in modes]

@@ -25,7 +25,7 @@ _DIGITS = 3
 
 
 class Training:
-    """The instances, each with the facts that it came with, in the order of the stream."""
+    """This class trains a program on the instances, each with its own facts, in stream order."""
 
     rate = _RATE
     """Of SGD, for all but the weights of ground features."""
@@ -46,7 +46,7 @@ class Training:
         return feature_generation(program, rule, self._worlds)
 
     def with_features(self, program: Program, numbers: Collection[int]) -> Program:
-        """The program with a feature generated for each of these rules, at the default weights."""
+        """Return the program with a feature generated for each of these rules, at the default weights."""
         rules = list(program.rules)
         for number in numbers if self._settings.feature_values else ():
             rule = program.rules[number]
@@ -55,7 +55,7 @@ class Training:
         return replace(program, rules=tuple(rules))
 
     def trained(self, program: Program) -> Program:
-        """Weights by SGD, rounded as they are printed, and then the threshold that suits those."""
+        """Train the weights by SGD, round them for printing, and choose the threshold that suits them."""
         examples, features = self._examples(program)
         point = self._descend(examples, self._point(program, features)).round(_DIGITS) + 0.0
         rules = []

@@ -78,7 +78,10 @@ class Tree:
 
     @property
     def delta(self) -> float:
-        """It shrinks with each revision made, so that the chances of a wrong one have a bounded sum."""
+        """Return Hoeffding's delta.
+
+        It shrinks with each revision, so the chances of error have a bounded sum.
+        """
         decay = self._settings.delta_decay ** self.model.state(Progress).revisions
         return max(1e-300, self._settings.revision_delta * decay)
 
@@ -89,34 +92,34 @@ class Tree:
         return self._stays.setdefault(self.kind, {}).setdefault(leaf, Stay())
 
     def reaching(self, path: Antecedents, leaf: Leaf) -> Mask:
-        """The instances that a path proves, of those that have come since the leaf was last emptied."""
+        """Return the instances that a path proves, and that have come since the leaf was last emptied."""
         return (self.instances.mass(path) > 0) & (self.instances.arrival >= self.stay(leaf).since)
 
     def instances_in(self, leaf: Leaf) -> Mask:
-        """Where the paper's putInstanceIntoLeaves has each instance."""
+        """Return the instances that the paper's putInstanceIntoLeaves would put in this leaf."""
         inside = self.reaching(leaf.path, leaf)
         for child in self.children(leaf.path) if leaf.false else ():
             inside &= self.instances.shares(child[-1]) == 0
         return inside
 
     def potential(self, leaf: Leaf) -> float:
-        """A false leaf's positives, or another's negatives."""
+        """Return the weight of a false leaf's positives, or of another leaf's negatives."""
         wrong = self.instances_in(leaf) & (self.instances.positive == leaf.false)
         return float(self.instances.weight[wrong].sum())
 
     def due(self, *, root: bool) -> list[Leaf]:
-        """The leaves to visit in this step: in a final one, all that may have gained instances."""
+        """Return the leaves to visit. A final step visits all that may have gained instances."""
         now, factor = self.instances.store.clock, 1 if self._final else _REVISIT
         stays = {leaf: self.stay(leaf) for leaf in leaves(self.clauses) if root or leaf != ROOT}
         return [leaf for leaf, it in stays.items() if now - it.since > factor * (it.visited - it.since)]
 
     def revision_points(self, among: list[Leaf]) -> list[Leaf]:
-        """Those that have any potential, the greatest first."""
+        """Return the leaves that have any potential, the greatest first."""
         potentials = {leaf: self.potential(leaf) for leaf in among}
         return sorted(filter(potentials.__getitem__, among), key=potentials.__getitem__, reverse=True)
 
     def bottom_clause(self, leaf: Leaf, random: np.random.Generator, *, label: bool = True) -> Body:
-        """All that is true of some instance with this label in the leaf, of a few random examples."""
+        """Return all that is true of any instance with this label in a few of the leaf's examples."""
         instances = self.instances
         seeds = self.instances_in(leaf) & (instances.positive == label)
         examples = list(dict.fromkeys(instances.example[seeds].tolist()))

@@ -19,7 +19,7 @@ _LEAST = 0.1
 @storable("woled weights")
 @dataclass
 class Weights:
-    """A clause's, in the lines of its counts: its own, then each specialisation's."""
+    """This class holds a clause's weights in the lines of its counts: its own, then each specialisation's."""
 
     values: Numbers = field(default_factory=lambda: np.zeros(1))
     subgradients: Numbers = field(default_factory=lambda: np.zeros(1))
@@ -42,12 +42,12 @@ def inherit(parent: Candidate, child: Candidate) -> None:
 
 
 def active_clauses(step: Step) -> list[Candidate]:
-    """Those that have done their warm-up. Another strategy's hook may bring some that read the labels."""
+    """Return the clauses that have done their warm-up, less any borrowed ones that read the labels."""
     return [each for each in warmed_up(step) if not any(map(step.model.vocabulary.is_recursive, each.body))]
 
 
 def active_fragment(step: Step) -> Weighted:
-    """The active clauses with their weights. Twins add theirs."""
+    """Return the active clauses with their weights. Clauses with the same body add their weights."""
     weights: dict[Draft, float] = {}
     for clause in active_clauses(step):
         draft = Draft(clause.kind, tuple(sorted(clause.body)))
@@ -56,7 +56,7 @@ def active_fragment(step: Step) -> Weighted:
 
 
 def map_errors(inferred: Numbers, table: Table) -> Numbers:
-    """How many more of each run's time points hold by MAP than by the labels."""
+    """Return how many more of each run's time points hold by MAP than by the labels."""
     found: Numbers = (inferred / table.length - unpack(table.after, len(table))) * table.weights
     return found
 
@@ -83,7 +83,7 @@ def _sign(kind: str) -> int:
 
 
 def relearn_weights(table: Table, start: Weighted, settings: WoledSettings) -> Weighted:
-    """One more pass, for the weights alone. They are averaged over it, or they would suit its last burst."""
+    """Learn the weights alone in one more pass. They are averaged over it, or would suit its last burst."""
     drafts, least = start.drafts, _LEAST if settings.structure else -np.inf
     weights = Weights(np.maximum(start.weights, least), np.zeros(len(drafts)))
     signs, history = np.array([_sign(draft.kind) for draft in drafts]), []

@@ -40,7 +40,7 @@ def _facts(vocabulary: Vocabulary, theory: Weighted, tables: Sequence[Table]) ->
 def _solve(
     reasoning: Reasoning, vocabulary: Vocabulary, theory: Weighted, tables: Sequence[Table], past: list[Atom]
 ) -> tuple[Flags, list[Atom]]:
-    """What holds in the first of the tables, and all that is derived up to its end."""
+    """Return what holds in the first of the tables, and all that is derived up to its end."""
     windows = [table.origin.window for table in tables if table.origin]
     facts = [*_facts(vocabulary, theory, tables), *(f"{name}({text},{time})." for name, text, time in past)]
     instances, ticks = _instances(vocabulary, tables[0])
@@ -53,7 +53,7 @@ def _solve(
 
 
 def solve_window(reasoning: Reasoning, vocabulary: Vocabulary, theory: Weighted, table: Table) -> Flags:
-    """What holds in a window that starts from its labels."""
+    """Return what holds in a window that starts from its labels."""
     instances, ticks = _instances(vocabulary, table)
     held = table.dense(unpack(table.before, len(table)))[:, :1].ravel().tolist()
     past = [("holdsAt", text, ticks.start - 1) for text, was in zip(instances, held, strict=True) if was]
@@ -68,7 +68,7 @@ def solve_episode(
     lookahead: int,
     carried: dict[str, Any],
 ) -> Iterator[Flags]:
-    """What holds in each window, given the state that the last left and windows that cover the lookahead."""
+    """Yield what holds in each window, given the state that the last one left and the lookahead."""
     waiting, past, depth = deque[Table](), carried.get("past", []), max(1, reasoning.kb.lookback)
     while True:
         sizes = [len(_instances(vocabulary, each)[1]) for each in waiting]

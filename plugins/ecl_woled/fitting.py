@@ -21,7 +21,7 @@ _BIAS, _CHANGE, _START, _END = range(-4, 0)
 
 
 def as_crisp(table: Table, drafts: Sequence[Draft]) -> Weighted:
-    """Weights under which MAP says what the crisp rules do: no price for a change, and the same ties.
+    """Return weights under which MAP agrees with the crisp rules: changes are free, and ties go alike.
 
     Within that, a weight is the log likelihood ratio of its rule's firing.
     """
@@ -47,7 +47,10 @@ def _ends(drafts: Sequence[Draft]) -> Flags:
 def fit_fluent(
     table: Table, drafts: Sequence[Draft], guesses: Iterable[Weighted], settings: WoledSettings, cost: float
 ) -> Weighted:
-    """Weights whose F1 on the table is no worse than the crisp rules'. `guesses` are tried among others."""
+    """Return weights whose F1 on the table is no worse than the crisp rules'.
+
+    `guesses` are among those tried.
+    """
     if not drafts or not table.count(table.after):
         return as_crisp(table, drafts)
     theory, stretches = as_crisp(table, drafts), Stretches(table, drafts, settings.lookahead)
@@ -67,7 +70,7 @@ def _f1(outcomes: Numbers) -> Numbers:
 
 
 def _gains(outcomes: Numbers, base: Numbers) -> tuple[Numbers, Numbers]:
-    """Each gain in F1, and its standard error if the parts of the stream are independent."""
+    """Return each gain in F1, and its standard error if the parts of the stream are independent."""
     new, old = ((o[0] - _f1(o) * o[1]) / np.maximum(1, o[1].sum(axis=0)) for o in (outcomes, base))
     return _f1(outcomes) - _f1(base), np.sqrt(((new - old) ** 2).sum(axis=0))
 
@@ -93,7 +96,10 @@ def _without_harmful(stretches: Stretches, vector: Numbers, cost: float) -> Numb
 
 
 def _smoothed(vector: Numbers, ends: Flags) -> list[Numbers]:
-    """Theories in which evidence must add up before anything changes. No one step leads to them."""
+    """Return starting weights under which evidence must add up before a change.
+
+    No single step leads to them.
+    """
     weights = vector[:_BIAS]
     level = np.where(
         ends, weights / weights[ends].max(initial=_LEAST), weights / weights[~ends].max(initial=1)
@@ -118,7 +124,7 @@ def _neighbours(vector: Numbers) -> list[Numbers]:
 def _climb(
     stretches: Stretches, crisp: Numbers, starts: Sequence[Numbers], delta: float, cost: float
 ) -> Numbers:
-    """Hill climbing from the best of the starts. The crisp reading stays unless it is surely beaten.
+    """Climb from the best of the starts. The crisp weights stay unless they are surely beaten.
 
     Labels come in bursts, and a gain that is owed to a few of them does not carry over to new data.
     """

@@ -94,7 +94,7 @@ class _Backlog:
         self._ticks += ticks
 
     def release(self, spare: int) -> Iterator[Verdict]:
-        """The verdicts on the windows that have this many time points after them."""
+        """Yield the verdicts on the windows that have `spare` time points after them."""
         ready, count = 0, 0
         for _, links in self._waiting:
             if self._ticks - count - len(links.gain) < spare:
@@ -122,7 +122,7 @@ class _Backlog:
         return joined
 
     def _solve(self, count: int) -> tuple[Numbers, Numbers, Numbers, Numbers]:
-        """What holds, the scores, and the state of each chain after each of these time points."""
+        """Return what holds, the scores, and the state of each chain after each of these time points."""
         new = len(self._places) - len(self._lead)
         self._lead = np.append(self._lead, np.full(new, -HARD))
         self._odds = np.append(self._odds, np.full(new, -IMPOSSIBLE))

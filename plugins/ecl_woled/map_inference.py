@@ -18,7 +18,7 @@ from ecl_woled.clingo_map import solve_window
 
 
 def infer_window(step: Step, theory: Weighted) -> Numbers:
-    """For how many time points of each of the window's runs the fluent holds, starting from its label."""
+    """Return for how many time points of each run the fluent holds, by chains or else by clingo."""
     table = step.table
     if table_is_exact(step.kb) or step.model.vocabulary.kinds == (HOLDS,):
         return map_inference(theory, table)
@@ -27,7 +27,7 @@ def infer_window(step: Step, theory: Weighted) -> Numbers:
 
 
 def map_inference(theory: Weighted, table: Table) -> Numbers:
-    """For how many time points of each run the fluent holds, when each chain starts from its label.
+    """Return for how many time points of each run the fluent holds. Each chain starts from its label.
 
     The theory has the default parameters, as the active fragment does.
     """

@@ -23,7 +23,7 @@ def probability(log_odds: Numbers) -> Numbers:
 
 
 def _either(one: Numbers, other: Numbers) -> Numbers:
-    """`np.logaddexp`, several times faster."""
+    """Compute `np.logaddexp`, several times faster."""
     high, gap = np.maximum(one, other), np.minimum(one, other)
     gap -= high
     np.exp(np.maximum(gap, -40, out=gap), out=gap)
@@ -43,7 +43,7 @@ def _matrices(links: Links) -> Maps:
 
 
 def _through(steps: Maps, firsts: Places, entering: Numbers) -> Numbers:
-    """The log odds after each step, given the steps so far. It writes over the first steps."""
+    """Return the log odds after each step, given the steps so far. The first steps are overwritten."""
     true, false = np.minimum(entering, 0), np.minimum(-entering, 0)
     for j in (0, 1):
         entered = _either(false + steps[j][firsts], true + steps[j + 2][firsts])
@@ -53,12 +53,12 @@ def _through(steps: Maps, firsts: Places, entering: Numbers) -> Numbers:
 
 
 def forward(links: Links, entering: Numbers) -> Numbers:
-    """The log odds after each step, given the steps so far and the log odds before the first."""
+    """Return the log odds after each step, given the steps so far and the log odds before the first."""
     return _through(_matrices(links), np.zeros(1, np.intp), entering)
 
 
 def backward(links: Links, lookahead: int, count: int) -> Numbers:
-    """What the next `lookahead` steps add to the log odds after each of the first `count`."""
+    """Return what the next `lookahead` steps add to the log odds after each of the first `count`."""
     lookahead = min(lookahead, len(links.gain) - 1)
     # Past the end come steps of zeros, which favour neither state.
     room = count + lookahead
@@ -92,7 +92,7 @@ def _power(step: Maps, times: Places) -> Maps:
 
 
 def midway(links: Links, length: Places, kind: Places, firsts: Places, entering: Numbers) -> Numbers:
-    """The probability in the middle of each stretch of alike steps, given the whole of its chain.
+    """Return the probability in the middle of each stretch of alike steps, given the whole of its chain.
 
     `links` and `length` describe each kind of stretch, and `kind` lists the stretches in order.
     """

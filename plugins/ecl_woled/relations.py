@@ -14,7 +14,7 @@ _ROUNDS = 50
 
 
 def fit_relation(table: Table, drafts: Sequence[Draft]) -> Weighted:
-    """The likeliest weights and bias, and the threshold with the best F1 on the table."""
+    """Return the likeliest weights and bias, and the threshold with the best F1 on the table."""
     patterns, _, pattern = distinct_lines(firings(table, drafts))
     rows = table.weights * unpack(table.possible, len(table))
     labelled = np.bincount(pattern, rows, len(patterns)).astype(float)
@@ -47,7 +47,7 @@ def _newton(features: Numbers, positives: Numbers, labelled: Numbers) -> Numbers
 
 
 def _best_threshold(scores: Numbers, positives: Numbers, labelled: Numbers) -> float:
-    """One half if that is as good as any, or else a short number midway between the scores on either side."""
+    """Return the threshold with the best F1: one half if possible, or a short number between two scores."""
     levels, level = np.unique(-scores[labelled > 0].round(9), return_inverse=True)
     right, said = (np.cumsum(np.bincount(level, part[labelled > 0])) for part in (positives, labelled))
     if not positives.any():

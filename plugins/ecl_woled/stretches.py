@@ -19,7 +19,7 @@ _CELLS = 1 << 15
 
 
 def _remembered_time(table: Table) -> Places:
-    """When each run starts, not counting the times that the table has nothing of."""
+    """Return when each run starts, not counting the times that the table has nothing of."""
     order = np.argsort(table.start, kind="stable")
     start, since = table.start[order], np.empty(len(table), np.intp)
     reached = np.maximum.accumulate(start + table.length[order])
@@ -62,13 +62,13 @@ class Stretches:
         self._horizon = np.minimum(reached, len(clock) - 1)
 
     def _batches(self, vectors: Numbers) -> Iterator[Links]:
-        """For each pattern of firings."""
+        """Yield the links of each pattern of firings, for a batch of weight vectors at a time."""
         whole, batch = links(self.drafts, self.patterns, vectors), max(1, _CELLS // len(self._length))
         for first in range(0, vectors.shape[1], batch):
             yield whole.at(slice(None), slice(first, first + batch))
 
     def outcomes(self, vectors: Numbers) -> Numbers:
-        """The numerator and the denominator of MAP's F1, for each part and each column of weights."""
+        """Return the numerator and the denominator of MAP's F1, for each part and each column of weights."""
         found = []
         for each in self._batches(vectors):
             steps = each.at(self._pattern)
@@ -82,7 +82,7 @@ class Stretches:
         return counts
 
     def brier(self, vectors: Numbers) -> Numbers:
-        """The squared error of the marginals, less a constant, taking each stretch at its middle."""
+        """Return the squared error of the marginals, less a constant, taking each stretch at its middle."""
         keys = self._length.astype(np.int64) * len(self.patterns) + self._pattern
         kinds, kind = np.unique(keys, return_inverse=True)
         length, pattern = np.divmod(kinds, len(self.patterns))

@@ -64,7 +64,7 @@ def draft_kb(
     settings: Mapping[str, Any] | None = None,
     folder: str | Path | None = None,
 ) -> KnowledgeBase:
-    """What `ecl init` does. The kb's files are kept only if a `folder` is named, which must be new."""
+    """Draft a kb, as `ecl init` does. Its files are kept only if a new `folder` is named."""
     from ecl.api.drafts import drafted_files, write_folder
 
     files = drafted_files(listed(data), target, time, entity, ignore, labels, settings or {})
@@ -83,7 +83,10 @@ def kb_from(files: Mapping[str, str]) -> KnowledgeBase:
 
 
 def read_episodes(paths: Data | Iterable[Data], kb: KnowledgeBase) -> list[Episode]:
-    """One episode for each file, folder or frame. No file is read until its `windows()` are asked for."""
+    """Return one episode for each file, folder or frame.
+
+    No file is read until its `windows()` are asked for.
+    """
     given = listed(paths)
     unread = as_paths([each for each in given if not _is_read(each)], kb)
     opened = iter(open_episodes(unread, kb, installed().readers))
@@ -91,7 +94,7 @@ def read_episodes(paths: Data | Iterable[Data], kb: KnowledgeBase) -> list[Episo
 
 
 def _is_read(data: Data) -> bool:
-    """An `Episode`, or anything of the user's own that gives windows."""
+    """Return whether this is an `Episode`, or an object of the user's own that gives windows."""
     return callable(getattr(data, "windows", None))
 
 
@@ -120,7 +123,7 @@ def reasoning_for(kb: KnowledgeBase, executor: Executor | None = None) -> Reason
 
 
 class Learner:
-    """Learns window by window. Its theory can be taken at any moment, and taking it changes nothing."""
+    """A learner takes one window at a time. Asking for its theory, at any moment, changes nothing."""
 
     def __init__(
         self,
@@ -141,7 +144,7 @@ class Learner:
         )
 
     def learn(self, window: Window) -> None:
-        """Give it an episode's windows in their order."""
+        """Learn from one window. An episode's windows must come in their order."""
         self._learning.learn([window])
 
     def theory(self) -> Theory:
@@ -156,7 +159,7 @@ def learn(
     targets: Iterable[str] = (),
     seed: int = 0,
 ) -> Theory:
-    """What `ecl run` does. With no `strategy`, it is the kb's own."""
+    """Learn a theory, as `ecl run` does. The default `strategy` is the kb's own."""
     learning = Learner(kb, strategy, targets=targets, seed=seed)._learning
     learning.learn(_windows(kb, episodes, to_learn=True))
     theory, remarks = learning.conclude()
@@ -168,7 +171,7 @@ def learn(
 def _windows(
     kb: KnowledgeBase, episodes: Data | Iterable[Data], *, to_learn: bool = False
 ) -> Iterator[Window]:
-    """An iterator of episodes may have no end, so each is taken only when it is needed."""
+    """Yield the episodes' windows. An iterator may be endless, so each episode is read only when needed."""
     parts = ([each] for each in episodes) if isinstance(episodes, Iterator) else [episodes]
     read = (each for part in parts for each in read_episodes(part, kb))
     readers = (each.narrated if isinstance(each, Episode) and not to_learn else each.windows for each in read)
@@ -187,7 +190,7 @@ def recognised(
 def predict(
     kb: KnowledgeBase, theory: Theory, episodes: Data | Iterable[Data], *, targets: Iterable[str] = ()
 ) -> Iterator[Prediction]:
-    """What the theory recognises, window by window. Each episode starts with nothing holding."""
+    """Yield what the theory recognises, window by window. Each episode starts with nothing holding."""
     return recognised(kb, theory, targets, _windows(kb, episodes))
 
 
@@ -199,7 +202,10 @@ def predict_intervals(
     targets: Iterable[str] = (),
     library: str | None = None,
 ) -> Frame:
-    """A frame with a row for each interval. Its library is by default the data's, or for files polars."""
+    """Return a frame with a row for each interval.
+
+    Its library is by default the data's, or for files polars.
+    """
     from ecl.api.frames import intervals
     from ecl.io.tables.frames import in_library, time_zone
 
@@ -218,7 +224,7 @@ def predict_intervals(
 
 
 def predict_rows(kb: KnowledgeBase, theory: Theory, frame: Frame, *, targets: Iterable[str] = ()) -> Frame:
-    """A new frame with the same rows, and beside them `predicted_NAME` for each target."""
+    """Return a copy of the frame, with a column `predicted_NAME` for each target."""
     from ecl.api.frames import answers, as_columns
     from ecl.io.tables.frames import as_polars, beside
 
@@ -232,7 +238,7 @@ def predict_rows(kb: KnowledgeBase, theory: Theory, frame: Frame, *, targets: It
 def evaluate(
     kb: KnowledgeBase, theory: Theory, episodes: Data | Iterable[Data], *, targets: Iterable[str] = ()
 ) -> dict[str, Score]:
-    """Each target's score against the episodes' labels."""
+    """Return each target's score against the episodes' labels."""
     from ecl.evaluation.evaluate import compared, predicted
 
     names, reasoning = kb.choose(targets), reasoning_for(kb)
@@ -249,7 +255,10 @@ def cross_validate(
     split: str | None = None,
     seed: int = 0,
 ) -> dict[str, Score]:
-    """Each target's score over the folds: a number, or a file with a line of episode names for each."""
+    """Return each target's score over the folds.
+
+    `folds` is their number, or a file with a line of episode names for each.
+    """
     from ecl.evaluation.cross_validation import Validation, summed
     from ecl.runtime.task import Task
 

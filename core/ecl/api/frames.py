@@ -26,7 +26,7 @@ _ROW = "ecl_row_number"
 def intervals(
     predictions: Iterable[Prediction], kb: KnowledgeBase, *, scores: bool, several: bool, zone: str | None
 ) -> pl.DataFrame:
-    """The columns of `predict --format intervals`, typed."""
+    """Return the columns of `predict --format intervals` as a typed frame."""
     columns = interval_columns(predictions, kb, scores=scores, several=several)
     frame = pl.DataFrame({name: _column(cells) for name, cells in columns.items()})
     if not kb.timed:
@@ -43,7 +43,7 @@ def _column(cells: Sequence[Any]) -> pl.Series:
 
 
 def _times(stamps: pl.Series, zone: str | None) -> pl.Series:
-    """Numbers and dates become such. A time of day stays text, since its hours may go on past 24."""
+    """Parse the stamps as numbers or dates. A time of day stays text, since its hours may go past 24."""
     if not len(stamps) or NUMBER.fullmatch(stamps[0]):
         return stamps.cast(pl.Float64 if stamps.str.contains(".", literal=True).any() else pl.Int64)
     if "-" not in stamps[0]:
@@ -56,7 +56,7 @@ def _times(stamps: pl.Series, zone: str | None) -> pl.Series:
 
 @dataclass
 class RowPredictions:
-    """What a theory says of one target on each row, by value: the arguments that the row does not give."""
+    """This class holds a target's predictions for each row, by the arguments that the row does not give."""
 
     read: NDArray[np.bool_]
     """False for the rows that were left out."""
@@ -70,7 +70,10 @@ class RowPredictions:
         return np.zeros(len(self.read), bool), np.zeros(len(self.read))
 
     def choice(self, values: Sequence[str | None]) -> NDArray[np.intp]:
-        """For each row, which of these holds, or -1. Of several it is the surest, and then the first."""
+        """Return for each row the index of the value that holds, or -1.
+
+        If several do, the first with the highest score wins.
+        """
         merits = [np.where(holds, 1 + scores, 0) for holds, scores in map(self.of, values)]
         found: NDArray[np.intp] = np.argmax([np.zeros(len(self.read)), *merits], axis=0) - 1
         return found
@@ -79,7 +82,10 @@ class RowPredictions:
 def answers(
     kb: KnowledgeBase, names: Sequence[str], frame: pl.DataFrame, recognise: Recogniser
 ) -> dict[str, RowPredictions]:
-    """The rows' numbers are read as one more reading, which shows at which time point each row landed."""
+    """Return each target's predictions for the frame's rows.
+
+    The row numbers are read as one more reading, which shows each row's time point.
+    """
     numbering, entities = _numbering(kb, frame)
     numbered = frame.with_columns(pl.int_range(len(frame)).alias(_ROW))
     read = np.zeros(len(frame), bool)
@@ -106,7 +112,7 @@ def answers(
 
 
 def _numbering(kb: KnowledgeBase, frame: pl.DataFrame) -> tuple[KnowledgeBase, int]:
-    """The kb with that reading in the frame's table, and how many entities a row of that table has."""
+    """Return the kb with a reading for the row numbers, and how many entities a row has."""
     tables, titles = kb.settings.table, {*map(heading, frame.columns)}
     narrating = [table for table in tables if not {*table.names} <= {*kb.target_names}]
     if not narrating:
@@ -122,7 +128,7 @@ def _numbering(kb: KnowledgeBase, frame: pl.DataFrame) -> tuple[KnowledgeBase, i
 def _landed(
     window: Window, read: NDArray[np.bool_], entities: int
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], list[NDArray[np.object_]]]:
-    """The rows that first show in this window, their places in it, and their entities."""
+    """Return the rows that first show in this window, their places in it, and their entities."""
     narrative = window.narrative
     relation = next((each for name, each in narrative.relations.items() if name.name == _ROW), None)
     if relation is None:
@@ -135,7 +141,10 @@ def _landed(
 
 
 def as_columns(found: dict[str, RowPredictions], *, scores: bool) -> pl.DataFrame:
-    """For each target, whether it holds or else which value does, and with `scores` how surely."""
+    """Return a column for each target: whether it holds, or which value does.
+
+    With `scores`, add a column of its scores.
+    """
     columns: list[pl.Series] = []
     for name, answer in found.items():
         unread = np.flatnonzero(~answer.read)
@@ -155,6 +164,6 @@ def as_columns(found: dict[str, RowPredictions], *, scores: bool) -> pl.DataFram
 
 
 def _cell(value: str) -> str | int | float:
-    """As the user's own column would have it. Several arguments stay text, with commas between."""
+    """Convert a value to the type of the user's own column. Several arguments stay as text."""
     _, *cells = cells_of(f"all({value})")
     return cells[0] if len(cells) == 1 else value

@@ -20,7 +20,10 @@ def assignments(option: str, written: Sequence[str] | None) -> dict[str, str]:
 
 
 def settings_from(written: Sequence[str] | None) -> dict[str, Any]:
-    """Values stay text, for each setting to read by its own type; only a list or a table is read as TOML."""
+    """Parse the `--set` options.
+
+    A list or a table is read as TOML. Other values stay text, for each setting to read by its own type.
+    """
     settings: dict[str, Any] = assignments("--set", written)
     for name, text in settings.items():
         if text[:1] in ("[", "{"):
@@ -47,7 +50,7 @@ def request_from(
 
 @contextmanager
 def kb_for(kb: str | None, request: Request) -> Iterator[tuple[str | None, Sequence[str]]]:
-    """The kb that was named or else a draft, and the targets to choose from it."""
+    """Yield the kb that was named or else a draft, and the targets to choose from it."""
     if kb is None and request.data and request.targets:
         from ecl.cli.init import temporary_kb
 

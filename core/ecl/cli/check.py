@@ -1,4 +1,4 @@
-"""`ecl check`."""
+"""`ecl check` prints what is read of a kb and its data, and what looks wrong."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""What the shared options come to: a kb, its episodes, and somewhere to reason."""
+"""A command's shared options are turned into its kb, its episodes and its reasoner."""
 
 from __future__ import annotations
 
@@ -104,7 +104,7 @@ class CommandContext:
         return task
 
     def warn_of_idle_settings(self, tasks: Sequence[Task]) -> None:
-        """A kb.toml may hold every strategy's settings, but one given by --set was meant to act."""
+        """Warn of each `--set` that has no effect. A kb.toml may hold any strategy's settings."""
         registry, active = installed(), {name for task in tasks for name in task.plugins}
         for name, place in self.kb.given.places.items():
             if place.startswith("--set") and name not in CoreSettings.model_fields:

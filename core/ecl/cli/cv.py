@@ -1,4 +1,4 @@
-"""`ecl cv`."""
+"""`ecl cv` cross-validates one or more strategies, and prints their scores."""
 
 import json
 import logging

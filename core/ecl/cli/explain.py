@@ -1,4 +1,4 @@
-"""`ecl explain`."""
+"""`ecl explain` says why a fluent or a relation holds, or does not."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""`ecl export`."""
+"""`ecl export` writes a theory as a program that runs without ecl."""
 
 import sys
 from pathlib import Path

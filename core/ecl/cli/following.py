@@ -1,4 +1,4 @@
-"""What `--follow` means to both `predict` and `run`: which file, and for `run`, when to give the theory."""
+"""`--follow` reads one growing file. This checks that file, and paces the theories that `run` gives."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _REST = 4
 
 
 def followed(context: CommandContext, data: Sequence[str], option: str) -> Reading:
-    """The file may be missing for now, in the middle of its rotation."""
+    """Check the file to follow, and return how to read it. It may be missing while it is rotated."""
     path = Path(data[0]) if len(data) == 1 else None
     if path is None or path.is_dir():
         raise InputError(option, "takes one file as the data")
@@ -30,7 +30,7 @@ def followed(context: CommandContext, data: Sequence[str], option: str) -> Readi
 
 
 class Throttle:
-    """Does something once it is `due`, but not so often that little else gets done."""
+    """This class calls an action once that is `due`, but not so often that little else gets done."""
 
     def __init__(self, action: Callable[[], None]) -> None:
         self.due = True

@@ -1,4 +1,4 @@
-"""`ecl init`, and the drafts that `run` and `cv` make when they are given no kb."""
+"""`ecl init` drafts a kb. So do `run` and `cv`, for their own use, when they are given none."""
 
 import logging
 import shlex
@@ -37,7 +37,7 @@ def make_kb(folder: Path, request: Request, like: str | None) -> None:
 
 @contextmanager
 def temporary_kb(request: Request) -> Iterator[str]:
-    """The folder of a draft that lasts as long as the command."""
+    """Draft a kb that lasts as long as the command, and yield its folder."""
     if "-" in request.data or any(Path(path).is_fifo() for path in request.data):
         raise InputError("--kb", "is needed with a pipe; `ecl init DIR --from FILE --target NAME` drafts one")
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM: raised at once, except while the learner's state is between two windows."""
+"""Ctrl-C and SIGTERM are raised at once, unless a window is half learned, when they wait for it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`ecl plugins`."""
+"""`ecl plugins` lists the installed strategies, reasoners and readers, with their settings."""
 
 import inspect
 import json
@@ -86,7 +86,7 @@ def _lines(settings: dict[str, Any], indent: int, width: int) -> list[str]:
 
 
 def _hanging(head: str, text: str, column: int, width: int) -> str:
-    """The text from a column on, beside the head or, if that is too long, under it."""
+    """Wrap the text from `column` on, beside the head or, if that is too long, under it."""
     margin = " " * column
     body = textwrap.fill(text, width, initial_indent=margin, subsequent_indent=margin, break_on_hyphens=False)
     return (

@@ -1,4 +1,4 @@
-"""`ecl predict`."""
+"""`ecl predict` runs a theory over data, or over a file as it grows."""
 
 import logging
 import sys
@@ -103,7 +103,7 @@ def _recognised(
     windows: Iterable[Window],
     carried: dict[str, Any] | None,
 ) -> Iterator[Recognised]:
-    """The reasons for a change may lie in what other targets' rules derived."""
+    """Run the theory. For changes, keep what all targets derived, since a reason may lie there."""
     return recognise(
         context.reasoning,
         installed().semantics,

@@ -1,4 +1,4 @@
-"""`--report`: what goes on the page for `run`, `test` and `cv`."""
+"""`--report` writes a page. This chooses its contents for `run`, `test` and `cv`."""
 
 import shlex
 import sys

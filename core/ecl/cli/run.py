@@ -1,4 +1,4 @@
-"""`ecl run`."""
+"""`ecl run` learns a theory, and writes it with any checkpoint, curve or report."""
 
 import json
 import logging
@@ -44,7 +44,10 @@ def learn(
     holdout: Sequence[str],
     follow: Sequence[str] | None = None,
 ) -> None:
-    """`follow` names the file to go on learning from, in place of the context's episodes."""
+    """Learn a theory and write the outputs.
+
+    `follow` names a growing file to learn from, in place of the context's episodes.
+    """
     reading = None if follow is None else followed(context, follow, "--follow")
     if reading and outputs.report:
         raise InputError("--report", "is written when a run ends, and with --follow none does")
@@ -131,7 +134,10 @@ def _groundings(
     endless: bool,
     whole: bool,
 ) -> Iterator[Grounding]:
-    """Workers read the episodes themselves if they can, unless the windows are needed `here`."""
+    """Return the grounded windows.
+
+    Workers read the episodes if they can, unless the windows are needed `here`.
+    """
     if not here and can_send(context.reasoning, context.episodes):
         return remote.groundings(learning, context.episodes, whole=whole)
     windows = checkpoint.unread(context.episodes, endless=endless)
@@ -151,7 +157,7 @@ def _output_theory(theory: Theory, outputs: Outputs, *, indent: int | None = 2) 
 
 
 class _TheoryPublisher:
-    """Keeps the theory that a run with no end has given up to date."""
+    """This class keeps the output of an endless run up to date with its theory."""
 
     def __init__(self, learning: Learning, outputs: Outputs) -> None:
         self.throttle = Throttle(self.give)
@@ -159,7 +165,7 @@ class _TheoryPublisher:
         self._given: Theory | None = None
 
     def give(self) -> None:
-        """The counts in a theory's comments change with every row. Only its file is kept up with those."""
+        """Output the theory if its rules have changed. If only its comments have, just update its file."""
         theory = self._learning.conclude()[0] if _has_begun(self._learning) else None
         if theory is None or theory == self._given:
             return

@@ -7,7 +7,7 @@ _WARNING = "warning: "
 
 
 class Stderr(logging.Handler):
-    """Each notice once, on whatever stderr is at the time: a progress bar may have taken it over."""
+    """This class prints each notice once, to the current stderr, which a progress bar may have taken over."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -13,7 +13,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int) -> str:
-    """Columns two spaces apart: the first `left` of them flush left, the others flush right."""
+    """Align the rows in columns: the first `left` of them flush left, and the others flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = (
         [cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(row)]
@@ -23,7 +23,7 @@ def aligned(rows: Sequence[Sequence[str]], left: int) -> str:
 
 
 def score_table(results: Mapping[str, Mapping[str, Score]]) -> str:
-    """A row for each target and strategy, and under it one for each class. One strategy needs no column."""
+    """Return a table with a row for each target and strategy, and under it one for each class."""
     rows = []
     for target in next(iter(results.values())):
         for strategy, scores in results.items():

@@ -1,4 +1,4 @@
-"""`ecl test`."""
+"""`ecl test` scores a theory against the labels of some data."""
 
 import json
 import logging

@@ -50,19 +50,19 @@ class Candidate(Stateful):
         return steps
 
     def specialisation(self, line: int) -> Candidate:
-        """The clause that a line of the counts is for, with no counts of its own yet."""
+        """Return the clause that a line of the counts is for, with no counts of its own yet."""
         gained = tuple(self.bottom[number] for number in self._steps()[line])
         left = tuple(condition for condition in self.bottom if condition not in gained)
         return Candidate(self.kind, self.body + gained, left, self.depth, age=self.age)
 
     def line_of(self, longer: Candidate) -> int:
-        """The line of the counts that is for this specialisation; 0 if none is."""
+        """Return this specialisation's line in the counts, or 0 if it has none."""
         gained = longer.body[len(self.body) :]
         steps = (tuple(self.bottom[number] for number in step) for step in self._steps())
         return next((line for line, step in enumerate(steps) if step == gained), 0)
 
     def coverage(self, table: Table) -> Bits:
-        """Where the clause fires, and where each specialisation does, in the lines of the counts."""
+        """Return the rows on which the clause and each specialisation fire, in the order of the counts."""
         own = table.fires(self.kind, self.body)
         single = own & table.matrix(self.bottom)
         deeper = (
@@ -80,7 +80,7 @@ class Candidate(Stateful):
 
     @property
     def scores(self) -> NDArray[np.float64]:
-        """G for each line of the counts."""
+        """Return the score G for each line of the counts."""
         right = self.counts[:, 0]
         scores: Numbers = right / np.maximum(1, right + self.counts[:, 1])
         return scores if len(scores) else np.zeros(1)

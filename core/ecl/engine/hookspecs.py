@@ -79,24 +79,24 @@ def prune(step: Step) -> None:
 
 @hookspec
 def register_traits() -> Traits:
-    """The strategy's traits."""
+    """Return the strategy's traits."""
 
 
 @hookspec
 def register_settings() -> type[Settings]:
-    """The plugin's settings."""
+    """Return the plugin's settings."""
 
 
 @hookspec
 def register_semantics() -> Sequence[Semantics]:
-    """Ways to run theories that are not crisp."""
+    """Return the plugin's ways to run theories that are not crisp."""
 
 
 @hookspec
 def register_reasoners() -> Mapping[str, ReasonerFactory]:
-    """Reasoners, by name."""
+    """Return the plugin's reasoners, by name."""
 
 
 @hookspec
 def register_readers() -> Sequence[Reader]:
-    """Readers of data files. They are asked before the built-in ones."""
+    """Return the plugin's readers of data files. They are asked before the built-in ones."""

@@ -55,7 +55,10 @@ class _ByName(Mapping[str, _Value]):
 
 class Registry:
     def __init__(self, deferred: Iterable[EntryPoint] = ()) -> None:
-        """The `deferred` plugins are loaded when they are needed, so they may add no reader or reasoner."""
+        """Start a registry.
+
+        The `deferred` plugins are loaded when they are needed, so they may add no reader or reasoner.
+        """
         self._deferred = {entry.name: entry for entry in deferred}
         self._provided = _ByName[list[str]](self.load)
         self.plugins = _ByName[Any](self.load)
@@ -106,7 +109,7 @@ class Registry:
         self.readers = own_readers + self.readers
 
     def provides(self, name: str) -> list[str]:
-        """Which of the five hooks a plugin implements."""
+        """Return which of the five hooks a plugin implements."""
         return self._provided[name]
 
     @property
@@ -125,7 +128,7 @@ class Registry:
         return name
 
     def hooks(self, strategy: str, replaced: Mapping[str, str], *, polish: bool = False) -> Hooks:
-        """The strategy's five hooks, but for those that `replaced` takes from other plugins."""
+        """Return the strategy's five hooks, but for those that `replaced` takes from other plugins."""
         self._require("--strategy", strategy, strategy=True)
         wrappers = [name for name in [self.traits[strategy].polish] if name and polish]
         for name in wrappers:

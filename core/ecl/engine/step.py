@@ -74,7 +74,7 @@ class Model(Stateful):
             self.clauses = [clause for clause in self.clauses if clause is not change.old] + list(change.new)
 
     def is_due(self, task: str, growth: float = 2) -> bool:
-        """True each time the labels have changed `growth` times as often as when it last was.
+        """Return whether the labels have changed `growth` times as often as when this task was last due.
 
         Work that reads the whole memory, if done only when due, costs a constant for each window.
         """
@@ -108,19 +108,19 @@ class Step:
 
     @property
     def support(self) -> tuple[Source, ...]:
-        """What the rules of `--theory` lean on."""
+        """Return the statements of `--theory` that its rules depend on."""
         return self.start.support
 
     @property
     def may_wait(self) -> bool:
-        """Whether the head may have waits. It may not if other logic reads it."""
+        """Return whether the head may have waits. It may not if other logic reads it."""
         name = self.model.vocabulary.target.name
         needed = any(name in needs for needs in dependencies(self.kb).values())
         return not (needed or any(readers(self.kb, self.start, name)))
 
     @cached_property
     def output_due(self) -> bool:
-        """Whether to do costly work on the output: in a final step, and ever more rarely while watched."""
+        """Return whether costly work on the output is due: at the end, and ever more rarely if watched."""
         return self.final or (self.watched and self.model.is_due("output"))
 
     def settings(self, group: type[Group]) -> Group:

@@ -24,7 +24,7 @@ _EVEN = 1e-3
 
 @dataclass
 class _Tally:
-    """Of one class."""
+    """This class holds the running totals of one class."""
 
     tp: float = 0
     said: float = 0
@@ -37,6 +37,8 @@ class _Tally:
 
 
 class LabelComparison:
+    """This class gathers predictions with their labels, and gives each target's score."""
+
     def __init__(self, kb: KnowledgeBase, targets: Sequence[str]) -> None:
         self.kb, self.targets = kb, targets
         self.records: list[EpisodeRecord] = []
@@ -66,7 +68,10 @@ class LabelComparison:
 
     @staticmethod
     def of_folds(folds: Sequence[tuple[Sequence[int], LabelComparison]]) -> LabelComparison:
-        """Each comes with the numbers of its episodes. An interval that two folds share counts once."""
+        """Merge the folds' comparisons, each given with the numbers of its episodes.
+
+        An interval that two folds share counts once.
+        """
         whole, records = LabelComparison(folds[0][1].kb, folds[0][1].targets), dict[int, EpisodeRecord]()
         for episodes, fold in folds:
             for number, record in zip(episodes, fold.records, strict=False):
@@ -78,11 +83,11 @@ class LabelComparison:
         return whole
 
     def split(self, text: str) -> tuple[_Key, _Key]:
-        """An instance's entities, and its class."""
+        """Return an instance's entities, and its class."""
         return next(filter(None, (target.split_text(text) for target in self.kb.targets)), ((text,), ()))
 
     def is_real(self, target: str) -> bool:
-        """Whether it is scored by real time, and not by time points."""
+        """Return whether the target is scored by real time, and not by time points."""
         return any(target in record.real for record in self.records)
 
     def scores(self) -> dict[str, Score]:
@@ -164,7 +169,7 @@ class LabelComparison:
 
 
 def _tidy(amount: float) -> float:
-    """Without the noise of subtracting times since 1970."""
+    """Round away the error that comes from subtracting times since 1970."""
     rounded = round(amount, 4)
     return int(rounded) if rounded == int(rounded) else rounded
 
@@ -182,7 +187,10 @@ def _match(tally: _Tally, true: Sequence[Span], said: Sequence[Span], ticked: Ep
 def _scope(
     record: EpisodeRecord, types: Sequence[str], labels: Mapping[Member, list[Span]], real: bool
 ) -> float:
-    """The known time of every tuple of entities. One that is seen for under half of it has come and gone."""
+    """Return the known time, summed over all tuples of entities.
+
+    An entity that is seen for under half of it counts only while it is present.
+    """
     known, changes = record.known.on(real), list[tuple[float, str, int]]()
     whole = hull(known)
     for member in {*record.present, *labels}:
@@ -201,7 +209,7 @@ def _scope(
 
 
 def _best_constant(answers: Iterable[tuple[float, float]]) -> float:
-    """The best F1 of saying always for some classes and never for the rest: the likeliest are said."""
+    """Return the best F1 of always predicting the likeliest classes, and never the others."""
     ranked = sorted((pair for pair in answers if pair[0]), key=lambda pair: -pair[0] / pair[1])
     right, said = (list(accumulate(pair[side] for pair in ranked)) for side in (0, 1))
     return max((2 * tp / (size + right[-1]) for tp, size in zip(right, said, strict=True)), default=0.0)

@@ -68,12 +68,12 @@ class _Job:
 
     @property
     def needs(self) -> list[int]:
-        """The episodes whose narrative it reads."""
+        """Return the episodes whose narrative this job reads."""
         return sorted({*self.fold.test, *(() if self.groundings else self.fold.train)})
 
 
 class Validation:
-    """The data, dealt to folds, ready for the task's strategy, or for `others`, to learn its targets from."""
+    """This class deals the data to folds, for the task's strategy or `others` to learn and be tested on."""
 
     def __init__(
         self,
@@ -111,7 +111,10 @@ class Validation:
     def _read(
         self, learning: Learning, others: Sequence[str], seen: Callable[[Window], None]
     ) -> Iterator[tuple[int, Window]]:
-        """Onto the shelf. A cluster's workers read for themselves, and ground as they go."""
+        """Read the episodes' windows, and yield each with its episode's number.
+
+        A cluster's workers read for themselves, and ground as they go.
+        """
         if self._windows:
             for number, episode in enumerate(self._episodes):
                 for window in episode.narrated():
@@ -131,7 +134,7 @@ class Validation:
     def _ground(
         self, learning: Learning, read: Shelf[Window], shelf: Shelf[Grounding], seen: Callable[[Window], None]
     ) -> None:
-        """As far as any fold learns."""
+        """Ground each episode as far as any fold learns from it, and store the groundings."""
         owners = deque[int]()
         plan, reach = learning.first.plan, dict[int, float]()
         for number, spans in (each for fold in self.folds for each in fold.train.items()):
@@ -150,7 +153,7 @@ class Validation:
 
     @property
     def method(self) -> str:
-        """What was held out, as a clause."""
+        """Return a clause that says what was held out."""
         count = len(self.folds)
         if self.split == FORWARD:
             parts = f" in {count} parts, each" if count > 1 else ""
@@ -190,7 +193,10 @@ def pooled(outcomes: Sequence[Outcome]) -> LabelComparison:
 
 
 def summed(outcomes: Sequence[Outcome]) -> dict[str, Score]:
-    """Counts are summed. Average precision is the mean over the folds that have a positive."""
+    """Return each target's score over all folds.
+
+    Counts are summed, and average precision is the mean over the folds that have a positive.
+    """
     return pooled(outcomes).scores()
 
 

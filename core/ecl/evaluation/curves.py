@@ -75,7 +75,10 @@ class Curve:
     def test_on(
         self, learning: Learning, holdout: Sequence[Window], window: Window | None, every: int
     ) -> None:
-        """After a window has been learned from, or with None after the last, score on the held-out data."""
+        """Score the theory on the held-out data.
+
+        Call this after each window, and with None after the last.
+        """
         if window is not None:
             self._count(window)
         if (self.windows % every == 0) == (window is not None):

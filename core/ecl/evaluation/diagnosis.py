@@ -47,7 +47,7 @@ class Findings:
 
 
 def check(reasoning: Reasoning, episodes: Sequence[Episode]) -> Findings:
-    """Faults that would stop a run, such as an unsafe rule, raise. The rest are `problems`."""
+    """Inspect the kb and its data. A fault that would stop a run raises, and the rest are `problems`."""
     kb = reasoning.kb
     order = levels(dependencies(kb), kb.target_names)
     plan = plan_level(reasoning, kb.target_names, Theory())

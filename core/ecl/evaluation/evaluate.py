@@ -25,7 +25,7 @@ def predicted(
     *,
     ahead: bool = True,
 ) -> Iterator[Prediction]:
-    """Give it whole episodes, or their beginnings, in order."""
+    """Yield the theory's predictions. The windows must be whole episodes, or their beginnings, in order."""
     found = recognise(reasoning, installed().semantics, theory, targets, windows, ahead=ahead)
     return with_negatives(reasoning, targets, found)
 
@@ -33,13 +33,13 @@ def predicted(
 def with_negatives(
     reasoning: Reasoning, targets: Sequence[str], found: Iterable[Recognised]
 ) -> Iterator[Prediction]:
-    """With each closed world listed, so that its true negatives can be counted."""
+    """Yield the predictions with each closed world's negatives listed, so that they can be counted."""
     for prediction, _ in found:
         yield _listed(reasoning, targets, prediction) if prediction.window.closed else prediction
 
 
 def _listed(reasoning: Reasoning, targets: Sequence[str], prediction: Prediction) -> Prediction:
-    """A world that is too large stays as it is."""
+    """List the negatives of a closed world. A world that is too large is returned as it is."""
     kb, dynamics = reasoning.kb, probe_dynamics(reasoning)
     plan = Plan([Language.build(kb, t, dynamics, (), modes=False) for t in kb.targets if t.name in targets])
     try:

@@ -20,7 +20,7 @@ _WHOLE: list[Span] = [(-inf, inf)]
 
 @dataclass(frozen=True)
 class Outline:
-    """What dealing needs to know of an episode."""
+    """This class holds what must be known of an episode to deal it to folds."""
 
     ticks: range
     known: list[Span]
@@ -44,7 +44,7 @@ class Fold:
 
 
 def kept_to(window: Window, spans: Sequence[Span]) -> Window:
-    """With its labels withheld outside these ticks. The narrative stays whole."""
+    """Return the window with its labels hidden outside these spans. The narrative stays whole."""
     others = without([(window.ticks.start, window.ticks.stop)], spans)
     if not others:
         return window
@@ -64,7 +64,7 @@ def choose_split(split: str | None, folds: int | Path | None, episodes: int, *, 
 
 
 def read_folds(path: Path, names: Sequence[str]) -> list[set[int]]:
-    """The episodes of each line. Those that no line names are only ever trained on."""
+    """Return the episodes that each line of the file names. The others are only ever trained on."""
     folds: list[set[int]] = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
         fold: set[int] = set()
@@ -106,7 +106,10 @@ def by_episodes(folds: int | Path | None, names: Sequence[str], *, timed: bool) 
 
 
 def by_blocks(folds: int | None, episodes: Sequence[Outline]) -> list[Fold]:
-    """Every fold runs over all the narrative. It learns from the others' labels and is scored on its own."""
+    """Deal blocks of time points to folds.
+
+    Every fold sees all the narrative, learns from the others' labels, and is scored on its own.
+    """
     blocks = [(n, (tick, tick + BLOCK)) for n, each in enumerate(episodes) for tick in each.ticks[::BLOCK]]
     count = _how_many(folds, len(blocks), f"blocks of {BLOCK} time points")
     dealt = []
@@ -119,7 +122,7 @@ def by_blocks(folds: int | None, episodes: Sequence[Outline]) -> list[Fold]:
 
 
 def forward(folds: int | None, episodes: Sequence[Outline]) -> list[Fold]:
-    """The later half of the labelled time, in equal parts. Each is tested after learning all before it."""
+    """Cut the later half of the labelled time into equal folds, each trained on all that precedes it."""
     total, count = (
         int(sum(length(each.known) for each in episodes)),
         _FORWARD_BY_DEFAULT if folds is None else folds,
@@ -148,7 +151,7 @@ def forward(folds: int | None, episodes: Sequence[Outline]) -> list[Fold]:
 
 
 def _in_time(episodes: Sequence[Outline]) -> list[int]:
-    """By their times if they follow one another, as days do, and otherwise as they were given."""
+    """Order the episodes by time if they follow one another, as days do, and otherwise as given."""
     spans = {
         n: each.times or (each.ticks[0], each.ticks[-1]) for n, each in enumerate(episodes) if each.ticks
     }

@@ -26,10 +26,10 @@ class Milestone(NamedTuple):
 
 
 class ForwardTest:
-    """Reads the episodes into memory, and plans where theories are taken.
+    """This class reads the episodes into memory, and plans where theories are taken.
 
-    With several episodes that is between two of them, so that none is both learned from and tested on.
-    With one timed episode it is between two windows.
+    With several episodes that is between two of them, so that none is both learned from and tested on. With
+    one timed episode it is between two windows.
     """
 
     def __init__(self, learning: Learning, episodes: Sequence[Episode]) -> None:

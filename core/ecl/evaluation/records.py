@@ -18,7 +18,7 @@ from ecl.recognition.members import Member
 
 @dataclass(slots=True)
 class TimeSpans:
-    """Counted in time points, and in the log's own time."""
+    """This class holds the same spans twice: in time points, and in the log's own time."""
 
     ticks: list[Span] = field(default_factory=list)
     times: list[Span] = field(default_factory=list)
@@ -31,7 +31,7 @@ class TimeSpans:
 
 
 def edges(window: Window) -> Sequence[float]:
-    """When each of its ticks begins, and then when the last one ends."""
+    """Return the time at which each of the window's ticks begins, and then when the last one ends."""
     if window.times is None:
         return range(window.ticks.start, window.ticks.stop + 1)
     own: list[float] = window.times[-len(window.ticks) :].tolist()
@@ -40,7 +40,7 @@ def edges(window: Window) -> Sequence[float]:
 
 @dataclass
 class EpisodeRecord:
-    """Unknown time is taken out of the labels and of the predictions alike."""
+    """This class holds an episode's labels and predictions as spans, with unknown time taken out of both."""
 
     name: str
     known: TimeSpans = field(default_factory=TimeSpans)

@@ -77,19 +77,19 @@ class Score(Counts):
 
 
 def natural(name: str) -> str:
-    """A key by which class 4 comes before class 10."""
+    """Return a sort key by which class 4 comes before class 10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
 def poor_classes(score: Score) -> int:
-    """How many a fair F1 hides."""
+    """Count the classes with a poor F1, if the overall F1 is good enough to hide them."""
     return sum(each.f1 < _POOR for each in score.classes.values() if each.tp + each.fn) * (
         score.f1 > 2 * _POOR
     )
 
 
 def mean_class_f1(score: Score) -> float:
-    """Over the classes that are labelled."""
+    """Return the mean F1 of the classes that have labels."""
     return fmean([each.f1 for each in score.classes.values() if each.tp + each.fn] or [0])
 
 
@@ -98,12 +98,12 @@ def beats_baseline(score: Score) -> bool:
 
 
 def evidence(score: Score) -> int:
-    """How many labelled intervals, or positive examples, it rests on."""
+    """Return how many labelled intervals, or positive examples, the score rests on."""
     return score.intervals.found + score.intervals.missed if score.intervals else int(score.tp + score.fn)
 
 
 def doubts(score: Score) -> list[str]:
-    """The reasons not to plan on it, each a clause."""
+    """Return the reasons not to trust the score, each as a clause."""
     if not score.tp + score.fn:
         return ["nothing is labelled true where it was scored, so F1 says nothing"]
     found = []

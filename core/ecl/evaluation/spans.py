@@ -10,7 +10,7 @@ Span: TypeAlias = tuple[float, float]
 
 
 def runs(ticks: Sequence[int]) -> list[tuple[int, int]]:
-    """Ticks that are in order, as spans. The cost follows the number of spans."""
+    """Convert sorted ticks to spans. The cost follows the number of spans."""
     found, first = [], 0
     while first < len(ticks):
         stop = bisect_right(range(len(ticks)), ticks[first] - first, first, key=lambda n: ticks[n] - n)
@@ -34,7 +34,7 @@ def union(*lists: Iterable[Span]) -> list[Span]:
 
 
 def touching(span: Span, others: Sequence[Span]) -> Iterator[Span]:
-    """Those of the others that share some time with it."""
+    """Yield those of the others that overlap the span."""
     for place in range(bisect_right(others, span[0], key=itemgetter(1)), len(others)):
         if others[place][0] >= span[1]:
             return
@@ -56,7 +56,7 @@ def without(spans: Iterable[Span], others: Sequence[Span]) -> list[Span]:
 
 
 def hull(spans: Sequence[Span]) -> Span:
-    """From the first start to the last end. They need not be in order."""
+    """Return the span from the first start to the last end. The spans need not be in order."""
     return min(spans)[0], max(end for _, end in spans)
 
 
@@ -65,7 +65,7 @@ def length(spans: Iterable[Span]) -> float:
 
 
 def bridged(spans: Iterable[Span], known: Sequence[Span]) -> list[Span]:
-    """With those joined that only unknown time parts."""
+    """Return the spans, joining those that only unknown time separates."""
     joined: list[Span] = []
     for start, end in spans:
         if joined and not any(touching((joined[-1][1], start), known)):

@@ -50,7 +50,7 @@ class Group:
 
     @property
     def spelling(self) -> list[str]:
-        """Its literals, and last the variable that it compares, as text."""
+        """Return the group's literals, and last the variable that it compares, as text."""
         return [*map(str, self.body), str(self.value or "")]
 
 
@@ -73,14 +73,14 @@ class Refinement:
             yield from _extensions(stem, mode, self.target, self.tests)
 
     def forms(self, group: Group) -> list[Group]:
-        """The group as it is, and with a threshold on each variable that can have one."""
+        """Return the group as it is, and with a threshold on each variable that can have one."""
         measured = (
             [] if group.negated else [(v, self.tests[kind]) for v, kind in group.locals if kind in self.tests]
         )
         return [group, *(replace(group, value=variable, tests=tests) for variable, tests in measured)]
 
     def spelt(self, spelling: Sequence[str]) -> Group:
-        """The group that has this `spelling`."""
+        """Return the group that has this `spelling`."""
         group = Group(())
         for literal in spelling[:-1]:
             group = next(each for each in self.longer(group) if str(each.body[-1]) == literal)
@@ -88,12 +88,12 @@ class Refinement:
 
 
 def in_order(modes: Iterable[Mode]) -> list[Mode]:
-    """An order that owes nothing to that of the file."""
+    """Sort the modes into an order that does not depend on that of their file."""
     return sorted(modes, key=lambda mode: (mode.literal.negated, mode.text, mode.recall or 0))
 
 
 def list_groups(target: Target, modes: Sequence[Mode], links: int, most: int) -> tuple[list[Group], bool]:
-    """The groups, shortest first, and whether the limit of `most` linked ones left any out."""
+    """Return the groups, shortest first, and whether the limit of `most` linked ones left any out."""
     refinement, groups, seen = Refinement(target, modes), [], set()
     frontier = [Group(())]
     for length in range(1, links + 1):
@@ -125,7 +125,7 @@ class Grouping:
     def groups(
         self, target: Target, modes: Sequence[Mode], links: int, most: int
     ) -> tuple[list[Group], bool]:
-        """The target's groups, and whether the modes allow too many to list."""
+        """Return the target's groups, and whether the modes allow too many to list."""
         if self.as_written or target.timed:
             listed, crowded = list_groups(target, modes, links, most)
             if self.as_written or not crowded:
@@ -181,7 +181,7 @@ def _extensions(
 
 
 def inputs(mode: Mode, literal: Literal) -> tuple[Term, ...]:
-    """What the literal has in the mode's `+` slots. Recall limits the literals that share these."""
+    """Return what the literal has in the mode's `+` slots. Recall limits the literals that share these."""
     binding = next(embeddings([mode.literal], [literal], {}))
     return tuple(binding[slot.variable] for slot in mode.slots if slot.marker == "+")
 
@@ -192,7 +192,7 @@ def _uses(stem: Group, mode: Mode, literal: Literal) -> int:
 
 
 def _canonical(group: Group) -> str:
-    """A text that two groups share just if one is the other reordered and renamed."""
+    """Return a text that two groups share only if one is the other reordered and renamed."""
     own = {*group.constants, *(variable for variable, _ in group.locals)}
     blank = {variable: Var(variable.name[0]) for variable in own}
 
@@ -208,7 +208,7 @@ def _canonical(group: Group) -> str:
 
 
 def _is_redundant(group: Group) -> bool:
-    """Whether it says no more than a part of itself. It may still be the stem of a longer group."""
+    """Return whether the group says no more than a part of itself. It may still start a longer group."""
     free = {variable for variable, _ in group.locals} - {group.value}
     fixed: dict[Var, Term] = {v: v for v in variables_of(group.body) if v not in free}
     parts = (group.body[:index] + group.body[index + 1 :] for index in range(len(group.body)))

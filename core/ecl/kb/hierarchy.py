@@ -22,7 +22,7 @@ def mentioned_target(kb: KnowledgeBase, literal: Literal) -> str | None:
 
 @lru_cache(8)
 def dependencies(kb: KnowledgeBase) -> dict[str, dict[str, str]]:
-    """For each target, the other targets that its rules may mention, with the place of the mode."""
+    """Return for each target the other targets that its rules may mention, with the mode's place."""
     needs: dict[str, dict[str, str]] = {name: {} for name in kb.target_names}
     for target in kb.targets:
         modes = kb.body_modes(target.name)
@@ -39,7 +39,7 @@ def dependencies(kb: KnowledgeBase) -> dict[str, dict[str, str]]:
 
 
 def levels(needs: Mapping[str, Mapping[str, str]], wanted: Iterable[str]) -> list[tuple[str, ...]]:
-    """The wanted targets and all that they depend on, each level needing only those before it."""
+    """Return the wanted targets and their dependencies in levels, each needing only those before it."""
     included = list(wanted)
     for name in included:
         included += [other for other in needs[name] if other not in included]

@@ -57,7 +57,10 @@ class KnowledgeBase:
         return tuple(dict.fromkeys(target.name for target in self.targets))
 
     def choose(self, names: Iterable[str] = ()) -> tuple[str, ...]:
-        """These targets in the kb's order, or all of them for none. A column's heading names its target."""
+        """Return these targets in the kb's order, or all if none is given.
+
+        A column's heading names its target.
+        """
         columns = {t: m.names[0] for table in self.settings.table for t, m in table.columns.items()}
         learned = {title: name for title, name in columns.items() if name in self.target_names}
         wanted = [learned.get(re.split("!?=", name)[0], name) for name in names]
@@ -71,16 +74,16 @@ class KnowledgeBase:
 
     @property
     def defined_outright(self) -> frozenset[str]:
-        """The targets whose rules say when they are true: relations, and fluents without inertia."""
+        """Return the targets that have no starts and ends: relations, and fluents without inertia."""
         return frozenset(each.name for each in self.targets if not each.timed or HOLDS in each.kinds)
 
     @property
     def stock_axioms(self) -> bool:
-        """Whether they are those of axioms.lp and axioms.pl."""
+        """Return whether the axioms are those of axioms.lp and axioms.pl."""
         return not self.edited_axioms and self.settings.delay == 1
 
     def defines(self, name: str) -> bool:
-        """Whether the background has a rule or a fact for this predicate."""
+        """Return whether the background has a rule or a fact for this predicate."""
         return name in self._defined
 
     @cached_property
@@ -88,12 +91,12 @@ class KnowledgeBase:
         return frozenset(re.findall(r"^(\w+)\(", self.background_code, re.MULTILINE))
 
     def measure(self, atom: Fn) -> Measure | None:
-        """The atom's parts, if it is a measure. A predicate of the kb's own with that name is none."""
+        """Return the atom's parts if it is a measure. A kb's own predicate of that name is not one."""
         own = not self.timed or self.defines(atom.name) or atom.name in self.settings.timed
         return None if own else read_measure(atom)
 
     def under(self, values: Mapping[str, Any], place: str) -> KnowledgeBase:
-        """The kb with other settings."""
+        """Return a copy of the kb with these settings changed."""
         given = GivenSettings(
             {**self.given.values, **values}, {**self.given.places, **dict.fromkeys(values, place)}
         )
@@ -101,7 +104,7 @@ class KnowledgeBase:
 
     @cached_property
     def background_code(self) -> str:
-        """The statements of every background, one to a line, without comments or spaces."""
+        """Return the statements of every background, one to a line, without comments or spaces."""
         return _code(source for sources in self.backgrounds.values() for source in sources)
 
     @cached_property
@@ -110,7 +113,7 @@ class KnowledgeBase:
 
     @cached_property
     def lookback(self) -> int:
-        """The setting or else, generously, the sum of the distinct offsets such as `T-1` in the logic."""
+        """Return the setting or else the sum of the distinct offsets, such as `T-1`, in the logic."""
         if self.settings.lookback is not None:
             return self.settings.lookback
         axioms = self.axioms_code if self.edited_axioms else ""
@@ -123,7 +126,7 @@ def _code(sources: Iterable[Source]) -> str:
 
 @cache
 def encoding(name: str) -> Source:
-    """A logic file of kb/ec."""
+    """Return the logic file of this name in kb/ec."""
     return _source(BUILT_IN / "ec" / name)
 
 
@@ -132,7 +135,7 @@ def built_in_names() -> list[str]:
 
 
 def locate(kb: str | Path) -> Path:
-    """The folder of a kb. One with modes wins over a built-in name; a data folder of that name does not."""
+    """Return a kb's folder. One with modes wins over a built-in name, but a data folder does not."""
     folder = Path(kb).parent if Path(kb).name in _MODES and Path(kb).is_file() else Path(kb)
     if _first(folder, *_MODES):
         return folder
@@ -144,7 +147,7 @@ def locate(kb: str | Path) -> Path:
 
 
 def kb_files(kb: KnowledgeBase, folder: Path) -> list[Path]:
-    """Those that it may have been read from. A theory or a checkpoint that is kept beside them is none."""
+    """Return the files that the kb may have been read from, without any theory or checkpoint beside them."""
     logic = (source for each in (*kb.backgrounds.values(), *kb.axioms.values()) for source in each)
     named = (folder / name for name in (*_MODES, "kb.toml"))
     return [*named, *folder.glob(f"*{PROLOG}"), *(Path(source.name) for source in logic)]
@@ -200,7 +203,7 @@ def _with_measures_apart(kb: KnowledgeBase) -> KnowledgeBase:
 
 
 def _settled(kb: KnowledgeBase) -> KnowledgeBase:
-    """With its settings for time checked against its targets, and the axioms for its delay."""
+    """Check the settings for time against the targets, and return the kb with the axioms for its delay."""
     for setting in "exclusive", "symmetric":
         for name in getattr(kb.settings, setting):
             place, own = kb.given.places[setting], [each for each in kb.targets if each.name == name]
@@ -230,7 +233,7 @@ def _source(path: Path) -> Source:
 
 
 def _with_includes(path: Path) -> tuple[Source, ...]:
-    """The file and all that it includes, read now because a worker may not share this disk."""
+    """Read the file and all that it includes. That is done now, as a worker may not share this disk."""
     sources: dict[Path, Source] = {}
     waiting = [path]
     while waiting:

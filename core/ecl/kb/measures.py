@@ -20,7 +20,7 @@ _ORDERED = (">=", "<=")
 
 
 def watched(kb: KnowledgeBase, measure: Measure, value: Term = VALUE) -> Fn:
-    """The atom, at `T`, whose history the measure is of. A reading's has this as its value."""
+    """Return the atom at `T` whose history is measured. For a reading, `value` is its last argument."""
     assert measure.subject is not None
     name, args = measure.subject.name, (*measure.subject.args, *[value] * (measure.of == READING))
     wrapper = HAPPENS if measure.of == EVENT else HOLDS
@@ -32,7 +32,7 @@ def watched(kb: KnowledgeBase, measure: Measure, value: Term = VALUE) -> Fn:
 
 
 def measure_groups(kb: KnowledgeBase, target: Target) -> list[Group]:
-    """Those of the modes that name a measure and, with `temporal`, those that suit the other modes."""
+    """Return the groups of the measures that modes name and, with `temporal`, of those that suit a mode."""
     modes = kb.body_modes(target.name)
     tests: dict[str, tuple[str, ...]] = {}
     for mode in (mode for mode in modes if mode.is_threshold and mode.literal.atom.name in MIRRORED):
@@ -50,7 +50,10 @@ def measure_groups(kb: KnowledgeBase, target: Target) -> list[Group]:
 
 
 def deadline_group(kb: KnowledgeBase, target: Target, delay: int) -> Group:
-    """How long the head itself has held. Where a termination acts at once, that is up to the point before."""
+    """Return the group for how long the head itself has held.
+
+    Where a termination acts at once, that is measured at the time point before.
+    """
     atom = Measure(HELD_FOR, target.pattern, None, VALUE, T if delay else fn("-", T, 1)).atom
     named = (mode for mode in kb.measure_modes if is_deadline(kb, target, mode.literal))
     modes = (*named, *[_implied(target)] * kb.settings.temporal)

@@ -17,7 +17,7 @@ POSSIBLE, PRESENT = "possible", "present"
 
 
 def says_possible(kb: KnowledgeBase, target: Target) -> bool:
-    """Whether the background lists the heads that can start, in place of all tuples of members."""
+    """Return whether the background lists the heads that can start, in place of all tuples of members."""
     return re.search(rf"^{POSSIBLE}\({target.name}\b", kb.background_code, re.MULTILINE) is not None
 
 
@@ -26,10 +26,10 @@ def possible(target: Target, head: Fn, time: Term) -> Literal:
 
 
 def witnesses(kb: KnowledgeBase, target: Target, kind: str) -> list[Mode]:
-    """The modes whose atoms make an entity a member of a type that nothing declares.
+    """Return the modes whose atoms make an entity a member of a type that nothing declares.
 
-    They are the timed ones with a slot of the type; only where there is none do the untimed ones count.
-    To a target of a higher level, what the lower ones recognise is narrative too.
+    They are the timed ones with a slot of the type; only where there is none do the untimed ones count. To a
+    target of a higher level, what the lower ones recognise is narrative too.
     """
     modes = {
         mode.text.removeprefix("not "): mode
@@ -56,7 +56,10 @@ def presence_rules(kb: KnowledgeBase, target: Target, kind: str) -> list[Clause]
 
 
 def present(kb: KnowledgeBase, target: Target, kind: str, entity: Term, time: Term) -> Literal:
-    """`present(kind,X,T)`, less the `T` in a relational task. A higher level has its own: `target(kind)`."""
+    """Return `present(kind,X,T)`, without `T` in a relational task.
+
+    A target that depends on others has its own kind, `target(kind)`.
+    """
     label = fn(target.name, Fn(kind)) if dependencies(kb)[target.name] else Fn(kind)
     return Literal(fn(PRESENT, label, entity, time) if target.timed else fn(PRESENT, label, entity))
 
@@ -69,7 +72,7 @@ def range_guards(
     body: Sequence[Literal],
     declared: Collection[str],
 ) -> list[Literal]:
-    """The literals that keep a starting rule to members, where its body does not do so already."""
+    """Return the literals that keep a starting rule to members, where its body does not do so already."""
     if says_possible(kb, target):
         return [possible(target, head, time)]
     entities, _ = target.split(head) or ((), ())
@@ -96,7 +99,7 @@ def inequalities(target: Target, head: Fn) -> list[Literal]:
 
 
 def holding(head: Fn, time: Term, delay: int = 1) -> Literal:
-    """The guard of a termination.
+    """Return the guard of a termination.
 
     One that acts at once ends what held a time point earlier, and a slow one may end what is yet to hold.
     """
@@ -104,7 +107,7 @@ def holding(head: Fn, time: Term, delay: int = 1) -> Literal:
 
 
 def before_the_end(termination: Clause) -> Clause:
-    """One that acts at once cannot ask about its own fluent then, so it asks about the time point before."""
+    """Make a termination that acts at once ask about its own fluent at the time point before."""
     fluent, time = termination.head.args
 
     def earlier(atom: Fn) -> Fn:
@@ -115,6 +118,6 @@ def before_the_end(termination: Clause) -> Clause:
 
 
 def with_clock(body: Sequence[Literal], time: Term) -> tuple[Literal, ...]:
-    """The body, under `time(T)` if nothing in it binds `T`."""
+    """Return the body, under `time(T)` if nothing in it binds `T`."""
     bound = bound_variables(body).issuperset(variables(time))
     return tuple(body) if bound else (Literal(fn(TIME, time)), *body)

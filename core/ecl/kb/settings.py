@@ -57,7 +57,7 @@ class GivenSettings:
                 raise unknown(self.places[name], "setting", name, known)
 
     def as_group(self, group: type[Group]) -> Group:
-        """The group's defaults, under the given values that belong to it."""
+        """Return the group's defaults, under the given values that belong to it."""
         if group not in self._groups:
             self._groups[group] = self._validate(group)
         found: Group = self._groups[group]

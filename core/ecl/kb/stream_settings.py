@@ -35,7 +35,7 @@ class ColumnSettings(Settings):
 
     @property
     def headings(self) -> list[str]:
-        """All that it names, and those of the convention."""
+        """Return every heading that these settings name, and the conventional ones."""
         own = [self.start, self.end, self.event, self.fluent, *(self.arguments or ())]
         own += [self.time] if isinstance(self.time, str) else self.time
         own += re.findall(r"\{([^{}*#]+)\}", " ".join((*self.events, *self.fluents)))
@@ -87,7 +87,7 @@ class StreamSettings(Settings):
     @field_validator("labelled", mode="before")
     @classmethod
     def _stretches(cls, given: Any) -> Any:
-        """For every episode, which is `*`, or for each by its name."""
+        """Parse the labelled stretches, given by episode or, under `*`, for every episode."""
         stretches: dict[str, list[list[str]]] = {}
         for episode, own in (given if isinstance(given, dict) else {"*": given}).items():
             listed = own if isinstance(own, list | tuple) else str(own).split(",")
@@ -108,7 +108,7 @@ class StreamSettings(Settings):
     @field_validator("scale", mode="before")
     @classmethod
     def _factors_by_name(cls, given: Any) -> Any:
-        """A command line writes the table as `speed:10,price:100`."""
+        """Parse the table of factors, which a command line writes as `speed:10,price:100`."""
         if isinstance(given, str) and ":" in given:
             return {name.strip(): f.strip() for name, _, f in (p.partition(":") for p in given.split(","))}
         if not isinstance(given, dict):
@@ -122,6 +122,6 @@ class StreamSettings(Settings):
 
     @property
     def step_length(self) -> tuple[Decimal, bool] | None:
-        """The step as a number, if it is one, and whether a unit turned that into seconds."""
+        """Return the step as a number, if it is one, and whether a unit turned that into seconds."""
         found = _STEP.fullmatch(self.step)
         return (Decimal(found[1]) * _SECONDS[found[2]], bool(found[2])) if found else None

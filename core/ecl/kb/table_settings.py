@@ -46,7 +46,10 @@ class Meaning(Settings):
 
 
 class TableSettings(Settings):
-    """One kind of file. A fluent that is a target gives labels, and any other gives narrative."""
+    """This class describes one kind of file.
+
+    A fluent that is a target gives labels, and any other narrative.
+    """
 
     model_config = ConfigDict(extra="forbid")
 

@@ -47,12 +47,12 @@ class Target:
 
     @property
     def pair(self) -> tuple[int, int] | None:
-        """The places among the entities of the first two of one type, which `symmetric` is about."""
+        """Return the places of the first two entities of one type, which `symmetric` is about."""
         places = combinations(range(len(self.types)), 2)
         return next(((one, other) for one, other in places if self.types[one] == self.types[other]), None)
 
     def mirrored(self, entities: Sequence[_Entity]) -> tuple[_Entity, ...]:
-        """With the `pair` swapped."""
+        """Return the entities with the `pair` swapped."""
         one, other = self.pair or (-1, -1)
         return tuple(entities[{one: other, other: one}.get(place, place)] for place in range(len(entities)))
 
@@ -61,20 +61,20 @@ class Target:
         return instantiate(self.pattern, binding)
 
     def split(self, atom: Term) -> tuple[tuple[Term, ...], tuple[Term, ...]] | None:
-        """The entities and the constants of an instance, or None if it is no instance."""
+        """Return the entities and the constants of an instance, or None if it is no instance."""
         binding = match(self.pattern, atom)
         if binding is None:
             return None
         return tuple(binding[v] for v in self.entities), tuple(binding[v] for v in self.constants)
 
     def atom_text(self, entities: Sequence[str], constants: Sequence[str]) -> str:
-        """`atom`, from text to text."""
+        """Do what `atom` does, from text to text."""
         if entities and self.pattern.args == self.entities:
             return f"{self.name}({','.join(entities)})"
         return str(self.atom([Fn(text) for text in entities], [Fn(text) for text in constants]))
 
     def split_text(self, text: str) -> tuple[tuple[str, ...], tuple[str, ...]] | None:
-        """`split` for an atom as `str` prints it. Most are flat, and there can be millions."""
+        """Do what `split` does, for a printed atom. There can be millions, so flat ones are not parsed."""
         name, _, rest = text.partition("(")
         if name != self.name:
             return None
@@ -129,7 +129,7 @@ def _target(mode: Mode) -> Target:
 
 
 def both_ways(targets: Iterable[Target], labels: Mapping[str, Sequence[int]]) -> Mapping[str, Sequence[int]]:
-    """The labels, with those of these symmetric targets for either order of the pair."""
+    """Return the labels, with those of these symmetric targets for either order of the pair."""
     found = dict(labels)
     for target in targets:
         for text, ticks in labels.items():

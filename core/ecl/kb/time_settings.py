@@ -11,7 +11,7 @@ RECORDED = ("delay", "exclusive", "symmetric", "ties")
 
 
 def _listed(given: Any) -> Any:
-    """A command line writes a list as `a,b`."""
+    """Convert a setting to a list. A command line writes one as `a,b`."""
     if isinstance(given, str):
         return [word for part in given.strip("[]").split(",") if (word := part.strip(" \"'"))]
     return given if isinstance(given, list | tuple) else [given]

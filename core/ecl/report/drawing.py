@@ -51,7 +51,7 @@ class View:
         self.edges = self.replay.times if self.real else np.arange(ticks.start, ticks.stop + 1, dtype=float)
 
     def places(self, span: Span) -> tuple[int, int]:
-        """The time points that it touches."""
+        """Return the range of time points that the span touches."""
         return int(np.searchsorted(self.edges, span[0], "right")) - 1, int(
             np.searchsorted(self.edges, span[1])
         )
@@ -60,7 +60,7 @@ class View:
         return np.clip((at - self.span[0]) / (self.span[1] - self.span[0]) * WIDTH, 0, WIDTH)
 
     def band(self, spans: Sequence[Span]) -> str:
-        """A path that fills them. The briefest is still wide enough to see."""
+        """Return an SVG path that fills the spans. The briefest is still wide enough to see."""
         ends = np.rint(self._x(np.array(common(spans, [self.span])).reshape(-1, 2))).astype(int).tolist()
         boxes = extend([], ((min(start, WIDTH - 3), max(end, min(start + 3, WIDTH))) for start, end in ends))
         return "".join(f"M{start} 0H{end}V{HEIGHT}H{start}Z" for start, end in boxes)
@@ -88,7 +88,7 @@ class View:
         )
 
     def axis(self) -> list[tuple[float, str]]:
-        """Round times, each with its place as a percentage. A date is given only when it changes."""
+        """Return round times, each with its place as a percentage. A date is given only when it changes."""
         start, stop = self.places(self.span)
         times, like = (
             self.replay.times[start : stop + 1] / (self.replay.second or 1),
@@ -113,7 +113,7 @@ class View:
 
 
 def _line(edges: NDArray[np.float64], heights: NDArray[np.float64]) -> str:
-    """Steps or, where several values share a column of the picture, their lowest and highest."""
+    """Return an SVG path of steps. Values that share a column are drawn as their lowest and highest."""
     columns = (edges[:-1] * _COLUMNS / WIDTH).astype(int)
     firsts = np.flatnonzero(np.diff(columns, prepend=-1))
     lows, highs = np.fmin.reduceat(heights, firsts), np.fmax.reduceat(heights, firsts)

@@ -15,7 +15,7 @@ def amount(number: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Nearly all is not all, and hardly any is not none."""
+    """Format a share as a percentage. Only exactly 0 and 1 are shown as 0% and 100%."""
     return (
         f"{share:.0%}" if share in (0, 1) or 0.01 < share < 0.99 else f"{min(max(share, 0.001), 0.999):.1%}"
     )
@@ -28,7 +28,7 @@ def delay(score: Score) -> str:
 
 
 def cells(score: Score, places: int = 3) -> dict[str, str]:
-    """By their headings, with a dash for what does not apply."""
+    """Return the score's figures as text by their headings, with a dash for any that does not apply."""
     shares = {
         "precision": score.precision,
         "recall": score.recall,

@@ -17,7 +17,7 @@ def spaced(name: str) -> str:
 
 
 def plain(term: Term) -> str:
-    """A constant as its cell had it."""
+    """Return a constant as its cell spelt it."""
     return term.value if isinstance(term, Text) else str(term)
 
 
@@ -61,7 +61,7 @@ class DisplayNames:
         return self._columns.get(name) or SourceColumn(spaced(name))
 
     def slots(self, atom: Fn) -> list[Slot | None]:
-        """For each of the atom's arguments, what the first mode like it has there."""
+        """Return for each of the atom's arguments the slot that the first matching mode has there."""
         for mode in (*self.kb.modes.heads, *self.kb.modes.bodies) if self.kb else ():
             own = mode.literal.atom
             if subject(own).name == subject(atom).name and len(arguments(own)) == len(arguments(atom)):
@@ -70,14 +70,14 @@ class DisplayNames:
         return [None] * len(arguments(atom))
 
     def factor(self, name: str, place: int, arity: int) -> float:
-        """By how much the setting `scale` has multiplied this argument."""
+        """Return the factor by which the setting `scale` has multiplied this argument."""
         given = self.kb.settings.scale.get(name, 1) if self.kb else 1
         factors = given if isinstance(given, tuple) else (*[1] * (arity - 1), given)
         factor = factors[place] if place < len(factors) else 1
         return 1 if isinstance(factor, str) else factor
 
     def head(self, atom: Fn) -> str:
-        """A target, or one of its classes, without its entities."""
+        """Return the name of a target, or of one of its classes, without its entities."""
         column, classes = self.column(atom.name), self.parts(atom)[1]
         title = column.title if column.table else column.title[:1].upper() + column.title[1:]
         if column.meaning and column.meaning.unless:
@@ -90,7 +90,7 @@ class DisplayNames:
         return self.head(atom) + (f" for {listed([*map(plain, entities)])}" if entities else "")
 
     def parts(self, atom: Fn) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-        """A head's entities and its class. Without a kb, constants are taken for the class."""
+        """Return a head's entities and its class. Without a kb, constants are taken for the class."""
         for target in self.kb.targets if self.kb else ():
             if found := target.split(atom):
                 return found

@@ -22,7 +22,7 @@ _PICTURES = 10
 
 @dataclass(frozen=True)
 class Entry:
-    """One theory, or one strategy's."""
+    """This class holds one theory or strategy of a report, with its scores."""
 
     name: str
     scores: Mapping[str, Score]

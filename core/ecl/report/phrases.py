@@ -65,7 +65,10 @@ class Phrase:
 
 
 class Phraser:
-    """Words for the body of one clause. `instance` gives the head's variables the names of real things."""
+    """This class puts the body of one clause into words.
+
+    `instance` binds the head's variables to real things.
+    """
 
     def __init__(
         self, clause: Clause, names: DisplayNames, instance: Mapping[Var, Term] | None = None
@@ -91,7 +94,7 @@ class Phraser:
         self.readings = {value: self._reading(value, part) for value, part in self._values.items()}
 
     def _is_guard(self, literal: Literal, clause: Clause) -> bool:
-        """Whether it only keeps the rule safe, and so tells a reader nothing."""
+        """Return whether the literal only keeps the rule safe, and so tells a reader nothing."""
         atom = literal.atom
         if literal.negated:
             return False
@@ -137,7 +140,7 @@ class Phraser:
         return Quantity(literal, value, title, column, factor, measure, of, span, dated)
 
     def _state(self, fluent: Fn) -> Phrase:
-        """A fluent as a subject and a complement or else, with no complement, as a noun."""
+        """Phrase a fluent as a subject and a complement or else, with no complement, as a noun."""
         if fluent == self.head:
             return Phrase("it")
         found = self._statement(Fn(HOLDS, (fluent, self.time or ANY)))
@@ -163,7 +166,7 @@ class Phraser:
         return Quantity(literal, value, title + self._when(literal.atom), column, factor)
 
     def _arguments(self, atom: Fn) -> list[Term]:
-        """Those worth a word. The one entity that a rule is about goes without saying."""
+        """Return the arguments to mention. The one entity that a rule is about is left out."""
         alone = self.entities if len(self.entities) == 1 and self.time else []
         terms = [term for term in subject(atom).args if term not in (ANY, *alone) and not self._is_time(term)]
         return [
@@ -180,7 +183,7 @@ class Phraser:
         return "" if time == self.time else f" at {time}"
 
     def noun(self, term: Term) -> str:
-        """`a door` at first, and then `the door`. Several of one type go by their letters."""
+        """Name a term: `some door` at first, and then `the door`. Several of one type get letters."""
         if term in self._instance or not isinstance(term, Var):
             return (
                 self.readings[term].title if term in self._values else plain(substitute(term, self._instance))
@@ -197,7 +200,7 @@ class Phraser:
         return f"{'some' if new else 'the'} {spaced(kind)}"
 
     def say(self, body: Sequence[Literal]) -> list[str]:
-        """A phrase for each condition. Those about one thing are joined."""
+        """Return a phrase for each condition. Those about the same thing are joined."""
         phrases: list[Phrase] = []
         bounds = {part: found for part in body if not part.negated and (found := self._bound(part.atom))}
         for literal in (part for part in body if part not in self._values.values()):
@@ -218,7 +221,7 @@ class Phraser:
         return replace(found, negated=literal.negated)
 
     def _bound(self, atom: Fn) -> tuple[Var, str, float] | None:
-        """A reading's comparison with a number, whichever is written first."""
+        """Return the reading, test and number of a comparison, whichever side is written first."""
         if atom.name in _COMPARISONS:
             for test, (left, right) in (atom.name, atom.args), (_FLIPPED.get(atom.name), atom.args[::-1]):
                 if isinstance(left, Var) and left in self._values and isinstance(right, int | float):
@@ -262,7 +265,7 @@ class Phraser:
         return replace(found, subject=found.subject + when, denial=denial)
 
     def _cell(self, atom: Fn) -> Phrase:
-        """A fluent that a column makes: its entities, what it is of, and then its value."""
+        """Phrase a fluent that a column makes: its entities, what it is of, and then its value."""
         fluent, column = subject(atom), self._names.column(subject(atom).name)
         assert column.table and column.meaning
         meaning, keyed = column.meaning, len(column.table.entity)
@@ -284,7 +287,7 @@ class Phraser:
         return Phrase(title, self.noun(value), switch=bool(column.table.end))
 
     def _event(self, atom: Fn) -> tuple[str, str]:
-        """Its name, and who takes part."""
+        """Return the words for an event's name, and for who takes part."""
         slots, nouns = dict(zip(arguments(atom), self._names.slots(atom), strict=True)), []
         for term in self._arguments(atom):
             kind = f"{spaced(slot.type)} " if (slot := slots[term]) else ""
@@ -292,7 +295,7 @@ class Phraser:
         return f"“{spaced(subject(atom).name)}”", f" with {listed(nouns)}" if nouns else ""
 
     def _fact(self, atom: Fn) -> Phrase:
-        """A predicate of which only the name and the modes are known."""
+        """Phrase a predicate of which only the name and the modes are known."""
         name = spaced(subject(atom).name)
         slots = dict(zip(arguments(atom), self._names.slots(atom), strict=True))
         terms = self._arguments(atom)
@@ -323,7 +326,7 @@ class Phraser:
 
 
 def _joined(phrases: list[Phrase]) -> list[str]:
-    """Phrases with one subject, the negated ones last."""
+    """Join phrases that have one subject, with the negated ones last."""
     if len(phrases) == 1 or not all(phrase.complement for phrase in phrases):
         return [str(phrase) for phrase in phrases]
     true = [phrase.complement for phrase in phrases if not phrase.negated]

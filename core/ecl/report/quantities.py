@@ -50,6 +50,8 @@ def lasting(length: float, *, dated: bool) -> str:
 
 @dataclass(frozen=True)
 class Quantity:
+    """This class describes a number that a rule compares, with its title and its unit."""
+
     literal: Literal
     """The one that gives `variable` its value."""
     variable: Var
@@ -68,14 +70,14 @@ class Quantity:
         return self.column.amount(value / self.factor)
 
     def between(self, low: float, high: float) -> str:
-        """Of values that were seen, to four figures. The unit is said once."""
+        """Format a range of values to four figures, with the unit given once."""
         say = duration if self.dated and self.measure in LENGTHS else self.amount
         first, last = (say(float(f"{end:.4g}") if abs(end) < 1e4 else round(end)) for end in (low, high))
         unit = last[last.find(" ") :] if " " in last else ""
         return last if first == last else f"{first.removesuffix(unit)} to {last}"
 
     def idiom(self, bounds: Sequence[tuple[str, float]]) -> str | None:
-        """The comparisons as one statement, where `TITLE is above VALUE` is not how one would say it."""
+        """Phrase the comparisons as one statement, or return None if `TITLE is above VALUE` will do."""
         if not all(test in _AMOUNTS for test, _ in bounds):
             return None
         if self.measure in LENGTHS:

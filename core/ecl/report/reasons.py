@@ -29,7 +29,7 @@ class IntervalReason:
 
 @dataclass(frozen=True)
 class Explainer:
-    """Into one instance. Time points are places in its signals."""
+    """This class explains what the rules made of one instance. Time points are places in its signals."""
 
     traces: Sequence[RuleTrace]
     dynamics: Dynamics
@@ -39,7 +39,10 @@ class Explainer:
     """The other value that the rules make hold at a time point."""
 
     def why_not(self, start: int, stop: int, *, held: bool) -> IntervalReason:
-        """It was labelled and not recognised. `held`: it was recognised until then."""
+        """Explain a stretch that was labelled and not recognised.
+
+        With `held` it was recognised until then.
+        """
         ending = _shifted(start, start + 1, self.dynamics.end_delay)
         for trace in self._rules(ends=True) if held else ():
             if trace.tests and _fires(trace, ending).any():
@@ -69,7 +72,7 @@ class Explainer:
         return _nearest(starts, view, "No rule kept it going" if held else "No rule started it")
 
     def why(self, start: int, stop: int, *, held: bool) -> IntervalReason:
-        """It was recognised and not labelled. `held`: rightly so until then."""
+        """Explain a stretch that was recognised and not labelled. With `held` that was right until then."""
         view, starts = _shifted(start, stop, self.dynamics.start_delay), self._rules(ends=False)
         best = max(starts, key=lambda trace: _fires(trace, view).mean(), default=None)
         if best and not best.tests:
@@ -104,7 +107,7 @@ class Explainer:
         return IntervalReason(text.strip(), [*trace.tests, *lasting.tests], cause)
 
     def account(self, start: int, stop: int) -> IntervalReason:
-        """Of an interval that was rightly recognised: what started it, and what ended it."""
+        """Say what started an interval that was rightly recognised, and what ended it."""
         parts = [each for each in (self.firing(start, ends=False), self.firing(stop, ends=True)) if each]
         return IntervalReason(
             " ".join(each.text for each in parts), [test for each in parts for test in each.tests]
@@ -126,7 +129,7 @@ class Explainer:
 
 
 def _shifted(start: int, stop: int, delay: int) -> slice:
-    """The time points whose rules decide these."""
+    """Return the time points at which a rule must fire to affect this stretch."""
     return slice(max(0, start - delay), max(1, stop - delay))
 
 
@@ -138,7 +141,7 @@ def _fires(trace: RuleTrace, view: slice) -> Flags:
 
 
 def _nearest(traces: Sequence[RuleTrace], view: slice, lead: str) -> IntervalReason:
-    """What was lacking where a rule came nearest to firing."""
+    """Say which conditions failed where a rule came nearest to firing."""
 
     def lacks(trace: RuleTrace) -> NDArray[np.intp]:
         counts = np.zeros(view.stop - view.start, np.intp)
@@ -172,7 +175,7 @@ def _facts(tests: Sequence[ConditionTrace], view: slice, within: Flags | slice =
 
 
 def _levels(test: ConditionTrace, view: slice, within: Flags | slice, lead: str = "") -> str:
-    """What its readings were. `lead` stands for the name where there is only one."""
+    """Say what a condition's readings were. If it has only one, `lead` stands for its name."""
     parts = []
     for signal in test.signals:
         values = signal.values[view][within]

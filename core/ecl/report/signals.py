@@ -49,7 +49,7 @@ class Signal:
 
 @dataclass(frozen=True)
 class ConditionTrace:
-    """One condition of a rule."""
+    """This class holds one condition of a rule, with its truth and its readings at each time point."""
 
     words: str
     answers: Flags
@@ -72,7 +72,7 @@ class RuleTrace:
 
 
 class Replay:
-    """One episode as a theory met it. Every array has a place for each of its time points."""
+    """This class traces a theory through one episode. Every array has a place for each time point."""
 
     def __init__(
         self, reasoning: Reasoning, theory: Theory, predictions: Sequence[Prediction], names: DisplayNames
@@ -109,7 +109,7 @@ class Replay:
         return self._windows[bisect_right(self._starts, tick) - 1].stamp(tick)
 
     def rival(self, fluent: Fn, place: int) -> str | None:
-        """Another value of this fluent that the rules make hold at a time point."""
+        """Return another value of this fluent that the rules make hold at a time point."""
         tick = self.ticks.start + place
         for text, ticks in self._predictions[bisect_right(self._starts, tick) - 1].causes.items():
             other = parse_ground(text)
@@ -129,7 +129,7 @@ class Replay:
         return np.isin(self.ticks, causes), np.isin(self.ticks, holds)
 
     def traces(self, instances: Sequence[str]) -> dict[str, list[RuleTrace]]:
-        """The rules of each instance, from one pass over the episode."""
+        """Return the traces of each instance's rules, from one pass over the episode."""
         found = {text: list(self._traces(text)) for text in instances}
         if self._asked:
             self._fill()
@@ -212,7 +212,7 @@ class Replay:
 
 
 def _query(body: Sequence[Literal], binding: dict[Var, Term], *key: Var) -> Query:
-    """Its variables are numbered, so that two rules that ask the same thing ask it once."""
+    """Return the body as a query. Its variables are numbered, so that two rules can share it."""
     own = [variable for variable in variables(*(part.atom for part in body)) if variable not in binding]
     names: dict[Var, Term] = {**binding, **{variable: Var(f"X{n}") for n, variable in enumerate(own)}}
     literals = (
@@ -223,7 +223,7 @@ def _query(body: Sequence[Literal], binding: dict[Var, Term], *key: Var) -> Quer
 
 
 def _as_data(kb: KnowledgeBase, literal: Literal) -> Literal:
-    """Once a target has been recognised, it can be asked about and measured as any other fluent can."""
+    """Rename a recognised target in the literal, so that it can be queried and measured as data is."""
     fluent, *rest = literal.atom.args or [0]
     if not (mentioned_target(kb, literal) and isinstance(fluent, Fn)):
         return literal

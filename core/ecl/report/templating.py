@@ -22,5 +22,5 @@ def render(template: str, **values: object) -> str:
 
 
 def theory_html(theory: Theory, kb: KnowledgeBase | None = None) -> str:
-    """The rules in words, as a fragment that needs no style sheet."""
+    """Return the rules in words, as an HTML fragment that needs no style sheet."""
     return render("theory.html", passages=describe(theory, kb), theory=theory)

@@ -85,7 +85,7 @@ class Pictures:
 
 
 def draw(reasoning: Reasoning, trials: Sequence[Trial], room: int) -> Pictures:
-    """So many of the worst mistakes, an interval that was found of each target, and whole timelines."""
+    """Draw up to `room` of the worst mistakes, a found interval of each target, and whole timelines."""
     targets, cases = trials[0].comparison.targets, list(_cases(trials))
     worst, right, whole = list[_Case](), list[_Case](), list[_Case]()
     for target in targets:
@@ -107,7 +107,7 @@ def draw(reasoning: Reasoning, trials: Sequence[Trial], room: int) -> Pictures:
 
 
 def _typical(cases: Sequence[_Case]) -> list[_Case]:
-    """Of the intervals that were mostly right, the one of middle length."""
+    """Return the interval of median length among those that were mostly right, if there are any."""
     good = [
         (end - start, replace(case, found=(start, end)))
         for case in cases
@@ -146,7 +146,7 @@ def _cases(trials: Sequence[Trial]) -> Iterator[_Case]:
 
 
 def _varied(mistakes: Sequence[tuple[Span, _Case]], room: int) -> list[_Case]:
-    """The longest, but no instance takes the room of all the others, and no kind is shown over and over."""
+    """Choose the longest mistakes, with a limit for each instance and for each kind of mistake."""
     most, seen = max(2, room // max(1, len({case.text for _, case in mistakes}))), Counter[object]()
     kept: list[_Case] = []
     for span, case in mistakes:
@@ -161,7 +161,7 @@ def _varied(mistakes: Sequence[tuple[Span, _Case]], room: int) -> list[_Case]:
 
 
 def _kind(case: _Case, mistake: Span) -> tuple[bool, bool, bool]:
-    """Whether it was labelled, and whether the rules were right just before it and just after."""
+    """Return whether the mistake was labelled, and whether the rules were right just before and after it."""
     label = next(touching(mistake, case.true), None)
     whole = label or next(touching(mistake, case.said))
     return label is not None, whole[0] < mistake[0], mistake[1] < whole[1]
@@ -243,7 +243,7 @@ def _around(view: View, start: int, stop: int, cause: int | None) -> Span:
 
 
 def _signals(reason: IntervalReason, traces: Sequence[RuleTrace], view: slice) -> list[Signal]:
-    """Those that the reason speaks of, and then the others that have something to show."""
+    """Return the signals that the reason mentions, and then the others that have something to show."""
     others = (signal for trace in traces for test in trace.tests for signal in test.signals)
     named = (signal for test in reason.tests for signal in test.signals)
     lively = (signal for signal in others if signal.reading or signal.values[view].any())

@@ -13,7 +13,10 @@ from ecl.report.signals import Replay
 
 @dataclass(frozen=True)
 class WaitExplainer:
-    """Answers the questions that `Explainer` does. Time points are places in the replay."""
+    """This class does what `Explainer` does, for an instance with waits.
+
+    Time points are places in the replay.
+    """
 
     rules: Explainer
     """The explainer of the cause."""

@@ -77,7 +77,7 @@ def _may_match(wait: Wait, head: Fn) -> bool:
 
 
 def describe(theory: Theory, kb: KnowledgeBase | None = None, *, dated: bool = False) -> list[Passage]:
-    """Without the kb, things go by the names that the rules have for them."""
+    """Return the theory in words. Without the kb, things go by the names that the rules give them."""
     names = DisplayNames(kb, dated=dated or theory.unit == "second")
     heads: dict[tuple[str, str], list[Rule]] = {}
     for rule in theory.rules:

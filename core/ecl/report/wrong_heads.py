@@ -23,7 +23,7 @@ class WrongHead:
 
 
 def wrong_heads(reasoning: Reasoning, trials: Sequence[Trial], room: int) -> list[WrongHead]:
-    """Those of which the theory was surest."""
+    """Return up to `room` wrong heads, taking those of which the theory was surest."""
     wrong = []
     for trial in trials:
         for prediction in trial.predictions:

@@ -29,7 +29,10 @@ class HoeffdingSettings(Settings):
 
 
 def hoeffding_bound(delta: float, n: float) -> float:
-    """With probability 1 - delta, the mean of n observations in [0, 1] is within this of the true mean."""
+    """Return epsilon.
+
+    With probability 1 - delta, the mean of n observations in [0, 1] is within that of the true mean.
+    """
     return math.sqrt(math.log(1 / delta) / (2 * n)) if n > 0 else math.inf
 
 
@@ -57,10 +60,10 @@ class Growth:
 def hoeffding_test(
     scores: Numbers, epsilon: float, tau: RunningMean, lead: float | None = None
 ) -> int | None:
-    """The line of the specialisation to take, if one is surely best or has tied for long enough.
+    """Return the line of the specialisation to take, if one is surely best or has tied for long enough.
 
-    The clause itself is line 0. It competes, and in a tie it must be beaten by more than `lead`, which
-    is epsilon unless given. This updates `tau`.
+    The clause itself is line 0. It competes, and in a tie it must be beaten by more than `lead`, which is
+    epsilon unless given. This updates `tau`.
     """
     if len(scores) < 2 or math.isinf(epsilon):
         return None
@@ -73,21 +76,21 @@ def hoeffding_test(
 
 
 def given_clauses(step: Step, settings: HoeffdingSettings) -> list[Candidate]:
-    """The user's rules as clauses that have done their warm-up, and that have no bottom clause yet."""
+    """Return the user's rules as clauses that have done their warm-up, and that have no bottom clause yet."""
     vocabulary = step.model.vocabulary
     drafts = (vocabulary.read(rule) for rule in step.model.given)
     return [Candidate(*draft, depth=settings.depth, age=settings.warm_up) for draft in drafts if draft]
 
 
 def is_examined(step: Step) -> bool:
-    """Whether to learn from this window: from all early ones, then from fewer unless changes are rare."""
+    """Return whether to learn from this window. All early ones count, then fewer unless changes are rare."""
     model = step.model
     regular = model.steps % max(1, 2 * model.steps // _EVERY_WINDOW) == 0
     return bool(len(step.table)) and (model.is_due("examine", 1 + 2 / _EVERY_WINDOW) or regular)
 
 
 def right_and_wrong(table: Table, kind: str, fired: Bits) -> Numbers:
-    """For G: the firings after which the label is what the clause says, and those that contradict it."""
+    """Count for G the firings that the next label bears out, and those that it contradicts."""
     agreeing = table.known & ~table.after if kind == TERMINATED else table.after
     return np.stack([table.count(fired & agreeing), table.count(fired & table.forbidden(kind))], axis=-1)
 
@@ -106,7 +109,10 @@ def room_for(model: Model, most: int) -> int:
 
 
 def expand_clauses(step: Step, started: list[Candidate], settings: HoeffdingSettings) -> list[Change]:
-    """ExpandClause, for the model's clauses and those just started, after the changes that add those."""
+    """Run ExpandClause on every clause.
+
+    Return the changes that add the `started` ones, and then the specialisations.
+    """
     changes, growth = [Change(None, (clause,)) for clause in started], step.model.state(Growth)
     for clause in (each for each in started if not each.seen and len(step.table)):
         update_counts(clause, step.table)  # Another plugin's bottom clause comes without counts.

@@ -39,7 +39,7 @@ class Past:
             self.spool.add(step.table)
 
     def table(self, step: Step) -> Table:
-        """Its rows, or a sample of them as large as the default memory."""
+        """Return the rows of the past, or a sample of them as large as the default memory."""
         memory = step.model.memory or Memory(CoreSettings.model_fields["memory"].default, step.seed)
         for table in self.spool:
             memory.add(table)
@@ -60,10 +60,10 @@ def post_prune(step: Step, table: Table, clauses: Iterable[Candidate]) -> list[D
 
 
 def second_pass(table: Table, clauses: Iterable[Draft], least: float | None, cost: float) -> list[Draft]:
-    """Of the clauses and their ancestors, those with a G of at least `least` that are not redundant.
+    """Return the clauses and ancestors that have a G of at least `least` and are not redundant.
 
-    A body is in the order in which it grew.
-    With no `least`, starts and ends each get the threshold that gives the theory its best F1.
+    A body is in the order in which it grew. With no `least`, starts and ends each get the threshold that
+    gives the theory its best F1.
     """
     lineage = ((each.kind, each.body[:n]) for each in clauses for n in range(len(each.body) + 1))
     drafts = sorted({Draft(kind, tuple(sorted(body))) for kind, body in lineage})
@@ -84,7 +84,7 @@ def second_pass(table: Table, clauses: Iterable[Draft], least: float | None, cos
 
 
 def _cumulative(table: Table, drafts: Sequence[Draft]) -> tuple[list[Draft], Bits]:
-    """The clauses that fire where none before them does, and where the first n of those do, from n = 0."""
+    """Return the clauses that fire where none before them does, and for each n where the first n fire."""
     kept, fired = [], [np.zeros_like(table.known)]
     for draft in drafts:
         if not np.array_equal(more := fired[-1] | table.acts(*draft), fired[-1]):

@@ -22,7 +22,7 @@ _SLACK = 5
 def start_new_clauses(
     step: Step, seeds: Mistakes, settings: HoeffdingSettings, *, recursive: bool = True
 ) -> list[Candidate]:
-    """StartNewClause, for some seeds whose bottom clause no clause has. The window counts for them too."""
+    """Run StartNewClause on some seeds whose bottom clause is new, and count the window for each."""
     model, table, vocabulary = step.model, step.table, step.model.vocabulary
     started = []
     for kind, rows in seeds.items():
@@ -45,7 +45,7 @@ def start_new_clauses(
 
 
 def _best_cuts(step: Step, kind: str) -> list[Condition]:
-    """The window's cuts or, of very many, those with the most gain."""
+    """Return the window's cuts or, if there are very many, those with the most gain."""
     table = step.table.rough
     cuts = [each for each in step.model.vocabulary.conditions(table, kind) if each.is_threshold]
     if len(cuts) <= _MOST_CUTS:
@@ -56,7 +56,7 @@ def _best_cuts(step: Step, kind: str) -> list[Condition]:
 
 
 def _information_gain(table: Table, covered: Bits, matrix: Bits, wanted: Bits, unwanted: Bits) -> Numbers:
-    """FOIL's gain from narrowing the covered rows by each line of the matrix."""
+    """Return fOIL's gain from narrowing the covered rows by each line of the matrix."""
     good, bad = covered & wanted, covered & unwanted
     right, wrong = table.count_within(matrix, good), table.count_within(matrix, bad)
     prior = (table.count(good) + 0.5) / (table.count(good | bad) + 1)
@@ -65,7 +65,7 @@ def _information_gain(table: Table, covered: Bits, matrix: Bits, wanted: Bits, u
 
 
 def _distinct_seeds(model: Model, table: Table, kind: str, bits: Bits) -> list[int]:
-    """One row for each set that differs only in its numbers: abduced heads first, then the commonest.
+    """Return one row for each set that differs only in its numbers, abduced heads and common sets first.
 
     Flipped labels can outnumber the true changes, so every other row is one with a condition that no bottom
     clause has had, while there are such.
@@ -87,7 +87,7 @@ def _distinct_seeds(model: Model, table: Table, kind: str, bits: Bits) -> list[i
 
 
 def _near_misses(table: Table, kind: str, unseen: Flags) -> list[int]:
-    """Rows beside changes of label, for an unseen condition that is mostly found there.
+    """Return a row beside a change of label, if an unseen condition is mostly found in such rows.
 
     Labels that always start late, or end early, leave their cause on no labelled row.
     """

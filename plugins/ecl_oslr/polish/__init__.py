@@ -45,7 +45,7 @@ def revise(step: Step) -> Generator[None, None, None]:
 
 
 def _clues(step: Step, scorer: RevisionScorer) -> Gathered | None:
-    """Many weak rules, if the few strong ones have found something and these account for it better."""
+    """Return many weak rules, if the few strong ones have found something that these explain better."""
     vocabulary, few, against = step.model.vocabulary, scorer.fit, scorer.instances.store.against
     start = [*few.weights, *against]
     offered = dict.fromkeys([*scorer.bottom, *(each for body in start for each in body)])
@@ -65,7 +65,7 @@ def _clues(step: Step, scorer: RevisionScorer) -> Gathered | None:
 
 
 def _as_gathered(step: Step, scorer: RevisionScorer, clues: Gathered) -> Program:
-    """It lacks only a threshold. SGD would undo the shrinking of the weights."""
+    """Return the gathered rules as a program with a threshold. SGD would undo their weights' shrinkage."""
     instances = scorer.instances
     instances.store.against = clues.against
     program = replace(current_program(step), calibration=(SLOPE, clues.bias))
@@ -103,7 +103,10 @@ def _climb(step: Step, tree: Tree) -> RevisionScorer:
 
 
 def _revisions(scorer: RevisionScorer, leaf: Leaf) -> Iterator[Revision]:
-    """The evidence for a trunk is at hand, so any antecedent can go, and a rule can gain a longer twin."""
+    """Yield the revisions at a leaf.
+
+    All the evidence is at hand, so any antecedent can go, and a rule can gain a longer twin.
+    """
     path, weights = leaf.path, scorer.fit.weights
     olds: list[Antecedents | None] = [None] if len(weights) < MOST_RULES else []
     if not leaf.false:

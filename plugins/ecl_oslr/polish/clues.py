@@ -36,7 +36,10 @@ class Gathered(NamedTuple):
 
 class Clues:
     def __init__(self, instances: Instances, bottom: Antecedents, price: float) -> None:
-        """`price` is that of a literal in a short theory. A shrunk weight risks less, and costs less."""
+        """Start with no rules.
+
+        `price` is that of a literal in a short theory, and a shrunk weight costs less.
+        """
         self._instances, self._bottom = instances, bottom
         self._rule_price, self._joint_price = max(0.5, price / 4), 2 * price
         shares = np.array([instances.shares(each) for each in bottom])
@@ -52,7 +55,7 @@ class Clues:
         self._refit(np.array([base_rate(instances.positive, instances.weight)]))
 
     def gathered(self, start: Iterable[Antecedents]) -> Gathered:
-        """The theory that stepwise selection comes to from these rules."""
+        """Return the theory that stepwise selection comes to from these rules."""
         lines = {each: line for line, each in enumerate(self._bottom)}
         known = [tuple(sorted(lines[each] for each in body)) for body in start if {*body} <= lines.keys()]
         tried, new = {(), *known}, [body for body in dict.fromkeys(known) if body]
@@ -73,13 +76,13 @@ class Clues:
         return np.array(rows, float).reshape(len(bodies), len(self._weight))
 
     def _prices(self, bodies: Sequence[_Lines], signs: NDArray[Any]) -> Numbers:
-        """Counting against is harder to read, and costs as much as one more antecedent."""
+        """Return each rule's price. Counting against is harder to read, and costs one more antecedent."""
         joints = np.array([len(body) - 1 for body in bodies]) + (signs < 0)
         prices: Numbers = self._rule_price + self._joint_price * joints
         return prices
 
     def _add(self, bodies: Sequence[_Lines]) -> None:
-        """Then drop, one at a time, the rules that Wald's test says no longer pay."""
+        """Add these rules, and then drop one at a time those that Wald's test says no longer pay."""
         self._bodies += bodies
         self._masses = np.vstack([self._masses, self._masses_of(bodies)])
         self._refit(np.append(self._point, np.zeros(len(bodies))))
@@ -94,7 +97,7 @@ class Clues:
             self._refit(np.delete(self._point, worst))
 
     def _refit(self, point: Numbers) -> None:
-        """Newton's method."""
+        """Fit the coefficients by Newton's method, from this point."""
         masses, prior = self._masses, np.append(1e-4, np.full(len(point) - 1, _RIDGE))
         for _ in range(_ITERATIONS):
             chance = sigmoid(logits := point @ masses)
@@ -110,7 +113,7 @@ class Clues:
         self._loss = float(losses + prior @ self._point**2 / 2)
 
     def _best_addition(self, tried: set[_Lines]) -> list[_Lines]:
-        """Of the antecedents alone, and of the likeliest with a rule's, the best by the score test."""
+        """Return the best new rule by the score test, among single antecedents and likely conjunctions."""
         offered = [(line,) for line in range(len(self._bottom))]
         bodies = [body for body in offered if body not in tried] + self._likely_conjunctions(tried)
         masses = self._masses_of(bodies).astype(np.float32)
@@ -123,7 +126,7 @@ class Clues:
         return [bodies[int(gains.argmax())]] if gains.max(initial=0) > 0 else []
 
     def _likely_conjunctions(self, tried: set[_Lines]) -> list[_Lines]:
-        """By a rougher test, in which only the rule that is lengthened is refitted."""
+        """Shortlist longer rules by a rougher test, in which only the rule that is lengthened is refitted."""
         places = [place for place, body in enumerate(self._bodies) if 0 < len(body) < _LONGEST]
         stems = self._masses[places].astype(np.float32)
         weighed = stems**2 * self._curvature.astype(np.float32)

@@ -29,7 +29,10 @@ class Fit:
 
 
 def fit(instances: Instances, weights: dict[Antecedents, float], slope: float, bias: float) -> Fit:
-    """A few steps of Fisher scoring from these values. Hundreds are tried for each one that SGD trains."""
+    """Take a few steps of Fisher scoring from these values.
+
+    It must be cheap, as hundreds of theories are tried for each one that SGD trains.
+    """
     bodies = list(weights)
     masses = np.array([instances.mass(body) for body in bodies], float).reshape(len(bodies), len(instances))
     # On sparse data most instances are alike. With irrational factors, one sum tells all masses apart.

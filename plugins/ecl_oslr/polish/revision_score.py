@@ -22,13 +22,13 @@ _SETTLED = 20
 
 
 def size(theory: Fit) -> int:
-    """Its heads and antecedents."""
+    """Count the theory's heads and antecedents."""
     return sum(1 + len(body) for body in theory.weights)
 
 
 class RevisionScorer:
     def __init__(self, step: Step, tree: Tree, bottom: Antecedents) -> None:
-        """`bottom` is all that a rule may gain."""
+        """Fit the tree's rules, and set the price of a literal. `bottom` is all that a rule may gain."""
         self.instances = instances = tree.instances
         self.bottom, self._lines = bottom, {each: line for line, each in enumerate(bottom)}
         self.paths = paths_among(instances.vocabulary, bottom)
@@ -46,7 +46,7 @@ class RevisionScorer:
         self.fit = fit(instances, rough.weights, rough.slope, rough.bias)
 
     def is_spared(self, body: Antecedents) -> bool:
-        """Whether it is a rule of the user's, and the data is too little to be evidence against it."""
+        """Return whether this is a rule of the user's, with too little data to be evidence against it."""
         instances = self.instances
         return body in self._given and not (
             instances.positive.sum() >= _SETTLED and instances.mass(body).any()
@@ -67,7 +67,10 @@ class RevisionScorer:
             self.fit = fits[gains.index(most)]
 
     def narrowing(self, old: Antecedents | None) -> Narrowing:
-        """The other rules keep their weights here. Only the body that wins is refitted with them."""
+        """Return a narrowing in which the other rules keep their weights.
+
+        Only the winner is refitted with them.
+        """
         instances, slope, bias = self.instances, self.fit.slope, self.fit.bias
         others = self.fit.mass - (0 if old is None else math.exp(self.fit.weights[old]) * instances.mass(old))
         base = (1 + others.clip(min=0)).astype(np.float32)
@@ -78,7 +81,7 @@ class RevisionScorer:
         drift, stiffness = float(residual.sum()), float(curvature.sum()) + 1e-9
 
         def shortlist(stem: Shares, offered: Antecedents) -> list[int]:
-            """By the score test, with the variance that the model expects and with the one observed."""
+            """Shortlist antecedents by the score test, with both the expected and the observed variance."""
             at = np.flatnonzero(stem)
             effect = (
                 self._matrix[[self._lines[each] for each in offered]].take(at, axis=1) * (stem / base)[at]

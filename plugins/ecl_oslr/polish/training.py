@@ -14,11 +14,11 @@ class FineTraining(Training):
     rate = 0.05
 
     def feature(self, program: Program, rule: WeightedClause) -> tuple[Var, ...]:
-        """One variable, and not the head's, which would learn the examples by heart."""
+        """Choose at most one variable. The head's are left out, as they would memorise the examples."""
         return feature_generation(program, rule, self._worlds, variables(rule.clause.head))[:1]
 
     def with_proven_features(self, program: Program, price: float) -> Program:
-        """With the features that, learned on the earlier instances, pay their price on the latest quarter."""
+        """Add the features that, learned on the earlier instances, pay their price on the latest quarter."""
         plain = [number for number, rule in enumerate(program.rules) if not rule.feature]
         featured = self.with_features(program, plain)
         cut = len(self._order) * 3 // 4

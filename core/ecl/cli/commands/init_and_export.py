@@ -1,4 +1,4 @@
-"""The commands that make a kb, or a program of one."""
+"""This declares the options and help of `init` and `export`."""
 
 from pathlib import Path
 from typing import Annotated

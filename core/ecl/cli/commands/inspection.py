@@ -1,4 +1,4 @@
-"""The commands that show what ecl sees."""
+"""This declares the options and help of `explain`, `check` and `plugins`."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""The commands that learn a theory and run it."""
+"""This declares the options and help of `run` and `predict`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -113,7 +113,10 @@ def _context(
     scheduler: str | None,
     following: Path | None,
 ) -> "AbstractContextManager[CommandContext]":
-    """A run that goes on `following` from a checkpoint may start in the instant when its file is rotated."""
+    """Open the command's context.
+
+    A run that is `following` a file from a checkpoint may start while that file is being rotated.
+    """
     from ecl.cli.context import CommandContext
 
     resumed = bool(kb and following and following.exists())

@@ -1,4 +1,4 @@
-"""The commands that score rules."""
+"""This declares the options and help of `test` and `cv`."""
 
 from typing import Annotated
 
