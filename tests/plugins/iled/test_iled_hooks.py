@@ -14,7 +14,7 @@ from ecl.testing import check_strategy
 
 both = pytest.mark.parametrize("strategy", ["iled", "xhail"])
 clean_and_noisy = pytest.mark.parametrize("flipped", [(), (77, 150, 222)], ids=["clean", "noisy"])
-FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format1"
+FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format1"
 TWINS = "terminatedAt(on(U),T) :- happensAt(c(U),T).\n" * 2
 
 

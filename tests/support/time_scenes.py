@@ -1,15 +1,11 @@
 """Small kbs and logs for the tests of time in the rules."""
 
-import sys
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
+from scenes import holding, labelled, learn, make_kb, theory_of
 
 import ecl
-
-sys.path.append(str(Path(__file__).parents[1] / "core"))
-from scenes import holding, labelled, learn, make_kb, theory_of
 
 __all__ = ["EVENT_STRATEGIES", "WAYS", "holding", "kb_by", "labelled", "learn", "make_kb", "theory_of"]
 

@@ -16,7 +16,7 @@ from ecl.runtime.checkpoint import Checkpoint
 from ecl.runtime.learner import Learning
 from ecl.runtime.task import Task
 
-FORMAT1 = Path(__file__).parents[1] / "fixtures" / "format1"
+FORMAT1 = Path(__file__).parents[2] / "fixtures" / "format1"
 MODES = """
 modeh(initiatedAt(open(+door), +time)). modeh(terminatedAt(open(+door), +time)).
 modeb(happensAt(push(+door), +time)). modeb(happensAt(pull(+door), +time)).

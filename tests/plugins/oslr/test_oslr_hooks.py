@@ -13,7 +13,7 @@ from ecl.engine.registry import installed
 from ecl.plugin import Candidate, hookimpl
 from ecl.testing import check_strategy
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
 class OnlyA:
@@ -101,7 +101,7 @@ def test_an_event_checkpoint_of_format_1_keeps_its_evidence(tmp_path, command):
 @pytest.mark.parametrize("memory", [0, 16])
 def test_a_relational_checkpoint_of_format_1_keeps_its_evidence(tmp_path, command, memory):
     """The release made these from `documents(0, 12)`, which has 28 positives."""
-    kb, data = Path(__file__).with_name("format1"), documents(1, 60)
+    kb, data = FIXTURES.parent / "oslr" / "format1", documents(1, 60)
     shutil.copy(kb / f"memory{memory}.ckpt", tmp_path / "old")
     (tmp_path / "part").mkdir()
     (tmp_path / "part" / "facts.pl").write_text(data.facts)
