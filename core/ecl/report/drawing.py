@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ecl.evaluation.spans import Span, common, extend, runs
 from ecl.io.clock import UNIT, is_number, spell
 from ecl.logic.measures import HELD_FOR, SINCE_HAPPENED, SINCE_HELD
-from ecl.report.signals import Replay, Signal
+from ecl.report.signals import Signal, TheoryReplay
 
 WIDTH, HEIGHT = 1000, 100
 _COLUMNS = 330
@@ -41,7 +41,7 @@ class Lane:
 class View:
     """Part of an episode, along the axis that it was scored by."""
 
-    replay: Replay
+    replay: TheoryReplay
     real: bool
     span: Span
     edges: NDArray[np.float64] = field(init=False)

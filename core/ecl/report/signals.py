@@ -71,7 +71,7 @@ class RuleTrace:
         return self.rule.clause.head.name == TERMINATED
 
 
-class Replay:
+class TheoryReplay:
     """This class traces a theory through one episode. Every array has a place for each time point."""
 
     def __init__(

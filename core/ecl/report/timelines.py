@@ -18,7 +18,7 @@ from ecl.report.drawing import Lane, View
 from ecl.report.figures import amount, duration
 from ecl.report.names import DisplayNames
 from ecl.report.reasons import Explainer, IntervalReason
-from ecl.report.signals import Replay, RuleTrace, Signal
+from ecl.report.signals import RuleTrace, Signal, TheoryReplay
 from ecl.report.waits import WaitExplainer
 
 _READINGS, _LANES = 4, 8
@@ -98,7 +98,9 @@ def draw(reasoning: Reasoning, trials: Sequence[Trial], room: int) -> Pictures:
     chosen = [case for group in groups for case in group]
     for trial, episode in sorted({case.replay for case in chosen}):
         names = DisplayNames(reasoning.kb, dated=trials[trial].comparison.records[episode].dated)
-        replay = Replay(reasoning, trials[trial].theory, _episodes(trials[trial].predictions)[episode], names)
+        replay = TheoryReplay(
+            reasoning, trials[trial].theory, _episodes(trials[trial].predictions)[episode], names
+        )
         here = [case for case in chosen if case.replay == (trial, episode)]
         traces = replay.traces(sorted({case.text for case in here}))
         drawn |= {id(case): _timeline(replay, case, traces[case.text]) for case in here}
@@ -175,7 +177,7 @@ def _episodes(predictions: Sequence[Prediction]) -> list[list[Prediction]]:
     return episodes
 
 
-def _timeline(replay: Replay, case: _Case, traces: Sequence[RuleTrace]) -> Timeline:
+def _timeline(replay: TheoryReplay, case: _Case, traces: Sequence[RuleTrace]) -> Timeline:
     known, fluent = case.record.known.on(case.real), parse_ground(case.text)
     assert isinstance(fluent, Fn)
     view, kind = View(replay, case.real, (known[0][0], known[-1][1])), ""

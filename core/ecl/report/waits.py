@@ -8,7 +8,7 @@ from ecl.coverage.bits import Flags
 from ecl.logic.theory import ENDS_AFTER, STARTS_AFTER
 from ecl.report.quantities import lasting
 from ecl.report.reasons import Explainer, IntervalReason
-from ecl.report.signals import Replay
+from ecl.report.signals import TheoryReplay
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class WaitExplainer:
 
     rules: Explainer
     """The explainer of the cause."""
-    replay: Replay
+    replay: TheoryReplay
     instance: str
     caused: Flags
     recognised: Flags
