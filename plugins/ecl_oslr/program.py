@@ -24,7 +24,7 @@ _AGAINST = ("counts", "against")
 
 
 @dataclass(frozen=True)
-class Weighted:
+class WeightedClause:
     """A clause with its own weight, and perhaps a feature whose weight depends on some of its variables."""
 
     clause: Clause
@@ -37,7 +37,7 @@ class Weighted:
     """Whether its proofs lower the score. They are another walk's."""
 
     @classmethod
-    def read(cls, rule: Rule) -> Weighted:
+    def read(cls, rule: Rule) -> WeightedClause:
         notes, place = dict(rule.notes), rule.place or "the theory"
         feature = tuple(Var(name.strip()) for name in notes.get("feature", "").split(",") if name.strip())
         bound = variables(rule.clause.head, *(part.atom for part in rule.clause.body if not part.negated))
@@ -59,8 +59,8 @@ class Weighted:
             )
         return cls(rule.clause, rule.weight or 0, feature, values, place, against)
 
-    def compensated(self, alpha: float) -> Weighted:
-        """With a weight that makes up for what the walk loses on the way through a feature of weight 0."""
+    def compensated(self, alpha: float) -> WeightedClause:
+        """Return the clause, weighed up for what a walk loses through a feature of weight 0."""
         return replace(self, weight=self.weight - math.log((1 - alpha) ** 2 / 2)) if self.feature else self
 
     def rule(self, evidence: str = "") -> Rule:
@@ -72,7 +72,7 @@ class Weighted:
 
 @dataclass(frozen=True)
 class Program:
-    rules: tuple[Weighted, ...]
+    rules: tuple[WeightedClause, ...]
     alpha: float
     epsilon: float
     depth: int
@@ -80,16 +80,16 @@ class Program:
     """The slope and the bias that turn the walk's mass into a probability."""
     threshold: float | None = None
     """The least score of a true head. Without one, any proof makes a head true."""
-    against: tuple[Weighted, ...] = ()
+    against: tuple[WeightedClause, ...] = ()
 
     @classmethod
-    def of(cls, rules: Sequence[Weighted], settings: OslrSettings) -> Program:
+    def of(cls, rules: Sequence[WeightedClause], settings: OslrSettings) -> Program:
         own, against = (tuple(rule for rule in rules if rule.against == side) for side in (False, True))
         return cls(own, settings.alpha, settings.epsilon, settings.proof_depth, against=against)
 
     @property
     def opposition(self) -> Program:
-        """The rules that count against the head, as a program to walk."""
+        """Return the rules that count against the head, as a program to walk."""
         return Program(self.against, self.alpha, self.epsilon, self.depth)
 
     @property
@@ -98,7 +98,10 @@ class Program:
 
     @classmethod
     def read(cls, vocabulary: Vocabulary, rules: Sequence[Rule], parameters: Mapping[str, str]) -> Program:
-        """What the theory says wins over the settings, so that it means the same under any kb.toml."""
+        """Read a program.
+
+        The theory's parameters beat the settings, so it means the same under any kb.toml.
+        """
         place = (rules[0].place.rpartition(":")[0] if rules else "") or "the theory"
         head = _head_name(vocabulary)
 
@@ -114,7 +117,7 @@ class Program:
 
         settings = vocabulary.language.kb.given.as_group(OslrSettings)
         slope, bias = number(f"slope of {head}", 0, 1000), number(f"bias of {head}", -1000, 1000)
-        plain = cls.of([Weighted.read(rule) for rule in rules], settings)
+        plain = cls.of([WeightedClause.read(rule) for rule in rules], settings)
         return cls(
             plain.rules,
             number("alpha", 0, 1) or settings.alpha,
@@ -134,7 +137,10 @@ class Program:
         return {name: repr(value) for name, value in named.items() if value is not None}
 
     def scores(self, mass: Numbers, opposed: Numbers) -> Numbers:
-        """Each head's score. `opposed` sums exp(weight) times the body's mass over the rules against it."""
+        """Return each head's score.
+
+        `opposed` sums exp(weight) times the body's mass over the rules against it.
+        """
         if self.calibration is None:
             return mass / (1 + opposed)
         slope, bias = self.calibration
@@ -142,7 +148,7 @@ class Program:
 
 
 def root_gain(weights: Numbers, alpha: float) -> float:
-    """What undoes the root's share-out, and leaves the sum of exp(weight) times each body's mass."""
+    """Return the factor that turns a walk's mass into the sum of exp(weight) times each body's mass."""
     return float(1 + np.exp(weights).sum()) / (1 - alpha) ** 2
 
 

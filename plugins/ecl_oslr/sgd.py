@@ -26,12 +26,12 @@ def cross_entropy(logits: NDArray[Any], positive: NDArray[np.bool_]) -> NDArray[
 
 
 def base_rate(positive: NDArray[np.bool_], weight: Numbers) -> float:
-    """The log odds of a positive."""
+    """Return the log odds of a positive."""
     return math.log((weight[positive].sum() + 0.5) / (weight[~positive].sum() + 0.5))
 
 
 @dataclass(frozen=True)
-class Examples:
+class LabelledQueries:
     """Labelled queries. A point is the features' weights, rules first; the slope's log; and the bias."""
 
     graph: Graph
@@ -42,9 +42,9 @@ class Examples:
     rules: int
     alpha: float
 
-    def take(self, queries: Indices) -> "Examples":
+    def take(self, queries: Indices) -> "LabelledQueries":
         graph = self.graph.take(queries)
-        return Examples(
+        return LabelledQueries(
             graph, self.positive[queries], self.weight[queries], self.opposed[queries], self.rules, self.alpha
         )
 
@@ -64,9 +64,12 @@ class Examples:
 
 
 def sgd(
-    examples: Examples, start: Numbers, rates: Numbers, stiffness: float, epochs: int, seed: int
+    examples: LabelledQueries, start: Numbers, rates: Numbers, stiffness: float, epochs: int, seed: int
 ) -> Numbers:
-    """AdaGrad over shuffled batches. `stiffness` is the precision of the prior on a ground feature."""
+    """Return the weights after AdaGrad over shuffled batches.
+
+    `stiffness` is the precision of the prior on a ground feature.
+    """
     ground = len(start) - examples.rules - 2
     prior = np.array([WEIGHT_PRIOR] * examples.rules + [stiffness] * ground + [SLOPE_PRIOR, 0])
     top = np.array([BOUND] * (len(start) - 2) + [STEEPEST, 4 * BOUND])

@@ -14,18 +14,18 @@ from ecl_oslr.features import feature_generation
 from ecl_oslr.graph import Graph, Walk
 from ecl_oslr.inference import heads_of
 from ecl_oslr.instances import Instances
-from ecl_oslr.program import Numbers, Program, Weighted
+from ecl_oslr.program import Numbers, Program, WeightedClause
 from ecl_oslr.ranking import best_threshold
 from ecl_oslr.resolution import Features, Resolution
 from ecl_oslr.settings import OslrSettings
-from ecl_oslr.sgd import SLOPE, Examples, base_rate, sgd
+from ecl_oslr.sgd import SLOPE, LabelledQueries, base_rate, sgd
 
 _RATE = 0.5
 _DIGITS = 3
 
 
 class Training:
-    """The instances, each with the facts that it came with, in the order of the stream."""
+    """Trains a program on the instances, each with its own facts, in stream order."""
 
     rate = _RATE
     """Of SGD, for all but the weights of ground features."""
@@ -42,11 +42,11 @@ class Training:
         self._order = np.concatenate(rows)
         self._instances = instances
 
-    def feature(self, program: Program, rule: Weighted) -> tuple[Var, ...]:
+    def feature(self, program: Program, rule: WeightedClause) -> tuple[Var, ...]:
         return feature_generation(program, rule, self._worlds)
 
     def with_features(self, program: Program, numbers: Collection[int]) -> Program:
-        """The program with a feature generated for each of these rules, at the default weights."""
+        """Return the program with a feature generated for each of these rules, at the default weights."""
         rules = list(program.rules)
         for number in numbers if self._settings.feature_values else ():
             rule = program.rules[number]
@@ -55,7 +55,7 @@ class Training:
         return replace(program, rules=tuple(rules))
 
     def trained(self, program: Program) -> Program:
-        """Weights by SGD, rounded as they are printed, and then the threshold that suits those."""
+        """Train the weights by SGD, round them for printing, and choose the threshold that suits them."""
         examples, features = self._examples(program)
         point = self._descend(examples, self._point(program, features)).round(_DIGITS) + 0.0
         rules = []
@@ -72,12 +72,12 @@ class Training:
             program, threshold=best_threshold(scores[:-1], examples.positive, examples.weight, scores[-1])
         )
 
-    def _examples(self, program: Program) -> tuple[Examples, Features]:
+    def _examples(self, program: Program) -> tuple[LabelledQueries, Features]:
         features, instances = Features(program), self._instances
         graphs = [Resolution(program, facts, heads, features).graph() for facts, heads, _ in self._worlds]
         positive, weight = instances.positive[self._order], instances.weight[self._order]
         opposed = instances.total_mass(instances.store.against)[self._order]
-        return Examples(
+        return LabelledQueries(
             Graph.union(graphs), positive, weight, opposed, len(program.rules), program.alpha
         ), features
 
@@ -88,7 +88,7 @@ class Training:
         )
         return np.append(features.weights(program), [math.log(slope), bias])
 
-    def _descend(self, examples: Examples, start: Numbers) -> Numbers:
+    def _descend(self, examples: LabelledQueries, start: Numbers) -> Numbers:
         rates = np.full(len(start), _RATE)
         rates[: examples.rules] = rates[-2:] = self.rate
         return sgd(examples, start, rates, self._stiffness, self._settings.epochs, self._step.seed)

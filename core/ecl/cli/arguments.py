@@ -20,7 +20,10 @@ def assignments(option: str, written: Sequence[str] | None) -> dict[str, str]:
 
 
 def settings_from(written: Sequence[str] | None) -> dict[str, Any]:
-    """Values stay text, for each setting to read by its own type; only a list or a table is read as TOML."""
+    """Parse the `--set` options.
+
+    A list or a table is read as TOML. Other values stay text, for each setting to read by its own type.
+    """
     settings: dict[str, Any] = assignments("--set", written)
     for name, text in settings.items():
         if text[:1] in ("[", "{"):
@@ -47,11 +50,11 @@ def request_from(
 
 @contextmanager
 def kb_for(kb: str | None, request: Request) -> Iterator[tuple[str | None, Sequence[str]]]:
-    """The kb that was named or else a draft, and the targets to choose from it."""
+    """Yield the kb that was named or else a draft, and the targets to choose from it."""
     if kb is None and request.data and request.targets:
-        from ecl.cli.init import kb_on_the_way
+        from ecl.cli.init import temporary_kb
 
-        with kb_on_the_way(request) as folder:
+        with temporary_kb(request) as folder:
             yield folder, ()
     elif kb and (request.time or request.entity or request.ignore or request.labels):
         raise InputError("--kb", "says what the columns mean, so edit its kb.toml in place of these options")

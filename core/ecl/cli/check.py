@@ -1,17 +1,17 @@
-"""`ecl check`."""
+"""`ecl check` prints what is read of a kb and its data, and what looks wrong."""
 
 import json
 
+from ecl.cli.context import CommandContext
 from ecl.cli.stderr import warnings_given
 from ecl.cli.tables import aligned, counted
-from ecl.cli.workspace import Workspace
 from ecl.evaluation.diagnosis import check
 
 _NAMES_SHOWN = 8
 
 
-def print_check(workspace: Workspace, as_json: bool) -> None:
-    kb, found = workspace.kb, check(workspace.reasoning, workspace.episodes)
+def print_check(context: CommandContext, as_json: bool) -> None:
+    kb, found = context.kb, check(context.reasoning, context.episodes)
     if as_json:
         print(json.dumps({**vars(found), "episodes": [vars(each) for each in found.episodes]}, indent=2))
         return

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -13,7 +12,6 @@ from numpy.typing import NDArray
 
 from ecl.coverage.bits import Bits, Numbers
 from ecl.coverage.table import Body, Draft, Table
-from ecl.logic.clauses import TERMINATED
 from ecl.storable import Stateful, storable
 
 _MOST_SPECIALISATIONS = 5000
@@ -52,19 +50,19 @@ class Candidate(Stateful):
         return steps
 
     def specialisation(self, line: int) -> Candidate:
-        """The clause that a line of the counts is for, with no counts of its own yet."""
+        """Return the clause that a line of the counts is for, with no counts of its own yet."""
         gained = tuple(self.bottom[number] for number in self._steps()[line])
         left = tuple(condition for condition in self.bottom if condition not in gained)
         return Candidate(self.kind, self.body + gained, left, self.depth, age=self.age)
 
     def line_of(self, longer: Candidate) -> int:
-        """The line of the counts that is for this specialisation; 0 if none is."""
+        """Return this specialisation's line in the counts, or 0 if it has none."""
         gained = longer.body[len(self.body) :]
         steps = (tuple(self.bottom[number] for number in step) for step in self._steps())
         return next((line for line, step in enumerate(steps) if step == gained), 0)
 
     def coverage(self, table: Table) -> Bits:
-        """Where the clause fires, and where each specialisation does, in the lines of the counts."""
+        """Return the rows on which the clause and each specialisation fire, in the order of the counts."""
         own = table.fires(self.kind, self.body)
         single = own & table.matrix(self.bottom)
         deeper = (
@@ -74,23 +72,6 @@ class Candidate(Stateful):
         )
         return np.vstack([own, single, *deeper])
 
-    def update(self, tables: Iterable[Table], *, published: bool) -> None:
-        """Add these rows to the counts.
-
-        As published, a termination is right whenever it lets a fluent persist, so one that never fires
-        is perfect. Otherwise it is right when it fires and the fluent ends.
-        """
-        for table in tables:
-            fired = self.coverage(table)
-            wrong = table.count(fired & table.forbidden(self.kind))
-            if self.kind != TERMINATED:
-                right = table.count(fired & table.after)
-            elif published:
-                right = table.count(table.forbidden(self.kind)) - wrong
-            else:
-                right = table.count(fired & table.changes(self.kind))
-            self.add(np.stack([right, wrong], axis=1), float(table.weights.sum()))
-
     def add(self, counts: Numbers | None, rows: float) -> None:
         """Add the counts from so many rows; None if it fired on none of them."""
         if counts is not None:
@@ -99,12 +80,7 @@ class Candidate(Stateful):
 
     @property
     def scores(self) -> NDArray[np.float64]:
-        """G for each line of the counts."""
+        """Return the score G for each line of the counts."""
         right = self.counts[:, 0]
         scores: Numbers = right / np.maximum(1, right + self.counts[:, 1])
         return scores if len(scores) else np.zeros(1)
-
-    def epsilon(self, delta: float, *, published: bool) -> float:
-        """As published n is every row seen; otherwise it is the rows on which the clause fired."""
-        n = self.seen if published else float(self.counts[:1].sum())
-        return math.sqrt(math.log(1 / delta) / (2 * n)) if n > 0 else math.inf

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from ecl.evaluation.cross_validation import Outcome
+from ecl.evaluation.evaluate import compared, predicted
 from ecl.evaluation.folds import kept_to
-from ecl.evaluation.testing import compared, predicted
-from ecl.evaluation.validation import Outcome
 from ecl.io.episodes import Episode
 from ecl.io.window import Window
 from ecl.logic.theory import Theory
@@ -28,8 +28,8 @@ class Milestone(NamedTuple):
 class ForwardTest:
     """Reads the episodes into memory, and plans where theories are taken.
 
-    With several episodes that is between two of them, so that none is both learned from and tested on.
-    With one timed episode it is between two windows.
+    With several episodes that is between two of them, so that none is both learned from and tested on. With
+    one timed episode it is between two windows.
     """
 
     def __init__(self, learning: Learning, episodes: Sequence[Episode]) -> None:

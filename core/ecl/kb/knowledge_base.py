@@ -12,7 +12,7 @@ from typing import Any
 from ecl.errors import InputError, unknown
 from ecl.files.text import read_text
 from ecl.kb.core_settings import CoreSettings
-from ecl.kb.settings import Given
+from ecl.kb.settings import GivenSettings
 from ecl.kb.targets import Target, gather_targets
 from ecl.logic.clauses import HOLDS
 from ecl.logic.measures import MEASURES, Measure, is_span, read_measure, usage
@@ -39,7 +39,7 @@ class KnowledgeBase:
     """By suffix, for each syntax in which the kb has a background."""
     axioms: Mapping[str, tuple[Source, ...]]
     """By suffix: the kb's own if it has any, otherwise the stock ones."""
-    given: Given
+    given: GivenSettings
     settings: CoreSettings
     reasoner: str | None = None
     """The reasoner that the user chose, if any."""
@@ -57,7 +57,10 @@ class KnowledgeBase:
         return tuple(dict.fromkeys(target.name for target in self.targets))
 
     def choose(self, names: Iterable[str] = ()) -> tuple[str, ...]:
-        """These targets in the kb's order, or all of them for none. A column's heading names its target."""
+        """Return these targets in the kb's order, or all if none is given.
+
+        A column's heading names its target.
+        """
         columns = {t: m.names[0] for table in self.settings.table for t, m in table.columns.items()}
         learned = {title: name for title, name in columns.items() if name in self.target_names}
         wanted = [learned.get(re.split("!?=", name)[0], name) for name in names]
@@ -71,16 +74,16 @@ class KnowledgeBase:
 
     @property
     def defined_outright(self) -> frozenset[str]:
-        """The targets whose rules say when they are true: relations, and fluents without inertia."""
+        """Return the targets that have no starts and ends: relations, and fluents without inertia."""
         return frozenset(each.name for each in self.targets if not each.timed or HOLDS in each.kinds)
 
     @property
     def stock_axioms(self) -> bool:
-        """Whether they are those of axioms.lp and axioms.pl."""
+        """Return whether the axioms are those of axioms.lp and axioms.pl."""
         return not self.edited_axioms and self.settings.delay == 1
 
     def defines(self, name: str) -> bool:
-        """Whether the background has a rule or a fact for this predicate."""
+        """Return whether the background has a rule or a fact for this predicate."""
         return name in self._defined
 
     @cached_property
@@ -88,18 +91,20 @@ class KnowledgeBase:
         return frozenset(re.findall(r"^(\w+)\(", self.background_code, re.MULTILINE))
 
     def measure(self, atom: Fn) -> Measure | None:
-        """The atom's parts, if it is a measure. A predicate of the kb's own with that name is none."""
+        """Return the atom's parts if it is a measure. A kb's own predicate of that name is not one."""
         own = not self.timed or self.defines(atom.name) or atom.name in self.settings.timed
         return None if own else read_measure(atom)
 
     def under(self, values: Mapping[str, Any], place: str) -> KnowledgeBase:
-        """The kb with other settings."""
-        given = Given({**self.given.values, **values}, {**self.given.places, **dict.fromkeys(values, place)})
+        """Return a copy of the kb with these settings changed."""
+        given = GivenSettings(
+            {**self.given.values, **values}, {**self.given.places, **dict.fromkeys(values, place)}
+        )
         return _settled(replace(self, given=given, settings=given.as_group(CoreSettings)))
 
     @cached_property
     def background_code(self) -> str:
-        """The statements of every background, one to a line, without comments or spaces."""
+        """Return the statements of every background, one to a line, without comments or spaces."""
         return _code(source for sources in self.backgrounds.values() for source in sources)
 
     @cached_property
@@ -108,7 +113,7 @@ class KnowledgeBase:
 
     @cached_property
     def lookback(self) -> int:
-        """The setting or else, generously, the sum of the distinct offsets such as `T-1` in the logic."""
+        """Return the setting or else the sum of the distinct offsets, such as `T-1`, in the logic."""
         if self.settings.lookback is not None:
             return self.settings.lookback
         axioms = self.axioms_code if self.edited_axioms else ""
@@ -121,7 +126,7 @@ def _code(sources: Iterable[Source]) -> str:
 
 @cache
 def encoding(name: str) -> Source:
-    """A logic file of kb/ec."""
+    """Return the logic file of this name in kb/ec."""
     return _source(BUILT_IN / "ec" / name)
 
 
@@ -130,7 +135,7 @@ def built_in_names() -> list[str]:
 
 
 def locate(kb: str | Path) -> Path:
-    """The folder of a kb. One with modes wins over a built-in name; a data folder of that name does not."""
+    """Return a kb's folder. One with modes wins over a built-in name, but a data folder does not."""
     folder = Path(kb).parent if Path(kb).name in _MODES and Path(kb).is_file() else Path(kb)
     if _first(folder, *_MODES):
         return folder
@@ -142,7 +147,7 @@ def locate(kb: str | Path) -> Path:
 
 
 def kb_files(kb: KnowledgeBase, folder: Path) -> list[Path]:
-    """Those that it may have been read from. A theory or a checkpoint that is kept beside them is none."""
+    """Return the files that the kb may have been read from, without any theory or checkpoint beside them."""
     logic = (source for each in (*kb.backgrounds.values(), *kb.axioms.values()) for source in each)
     named = (folder / name for name in (*_MODES, "kb.toml"))
     return [*named, *folder.glob(f"*{PROLOG}"), *(Path(source.name) for source in logic)]
@@ -160,7 +165,7 @@ def read_kb(
             if name not in names:
                 raise unknown(mode.place, "target in the for(...) above this mode", name, names)
     toml = _first(folder, "kb.toml")
-    given = Given.collect(_source(toml) if toml else None, overrides or {})
+    given = GivenSettings.collect(_source(toml) if toml else None, overrides or {})
     backgrounds = {CLINGO: _first(folder, "background.lp", "bk"), PROLOG: _first(folder, "background.pl")}
     axioms = {suffix: _first(folder, f"axioms{suffix}") for suffix in (CLINGO, PROLOG)}
     own = {suffix: _with_includes(path) for suffix, path in axioms.items() if path}
@@ -198,7 +203,7 @@ def _with_measures_apart(kb: KnowledgeBase) -> KnowledgeBase:
 
 
 def _settled(kb: KnowledgeBase) -> KnowledgeBase:
-    """With its settings for time checked against its targets, and the axioms for its delay."""
+    """Check the settings for time against the targets, and return the kb with the axioms for its delay."""
     for setting in "exclusive", "symmetric":
         for name in getattr(kb.settings, setting):
             place, own = kb.given.places[setting], [each for each in kb.targets if each.name == name]
@@ -228,7 +233,7 @@ def _source(path: Path) -> Source:
 
 
 def _with_includes(path: Path) -> tuple[Source, ...]:
-    """The file and all that it includes, read now because a worker may not share this disk."""
+    """Read the file and all that it includes. That is done now, as a worker may not share this disk."""
     sources: dict[Path, Source] = {}
     waiting = [path]
     while waiting:

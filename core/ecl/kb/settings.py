@@ -22,7 +22,7 @@ Group = TypeVar("Group", bound=Settings)
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenSettings:
     """The values that the user set, and where each was set."""
 
     values: Mapping[str, Any]
@@ -30,7 +30,7 @@ class Given:
     _groups: dict[type, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
-    def collect(cls, file: Source | None, overrides: Mapping[str, Any]) -> "Given":
+    def collect(cls, file: Source | None, overrides: Mapping[str, Any]) -> "GivenSettings":
         values: dict[str, Any] = {}
         places: dict[str, str] = {}
         if file is not None:
@@ -57,14 +57,14 @@ class Given:
                 raise unknown(self.places[name], "setting", name, known)
 
     def as_group(self, group: type[Group]) -> Group:
-        """The group's defaults, under the given values that belong to it."""
+        """Return the group's defaults, under the given values that belong to it."""
         if group not in self._groups:
             self._groups[group] = self._validate(group)
         found: Group = self._groups[group]
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Given, (self.values, self.places)
+        return GivenSettings, (self.values, self.places)
 
     def _validate(self, group: type[Group]) -> Group:
         try:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, field_validator
 
 from ecl.kb.settings import Settings
-from ecl.kb.table_settings import Table
+from ecl.kb.table_settings import TableSettings
 
 AUTO, NEXT, FIRST, LAST = "auto", "next", "first", "last"
 _SECONDS: dict[str, Decimal | int] = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1}
@@ -15,7 +15,7 @@ _STEP = re.compile(r"([0-9]{1,30}(?:\.[0-9]{1,30})?(?:e-?[0-9]{1,2})?) *(ms|s|mi
 _Factor = Annotated[float, Field(gt=0)] | Literal["text"]
 
 
-class Columns(Settings):
+class ColumnSettings(Settings):
     """How the columns of a table, or the keys of JSON objects, become facts."""
 
     model_config = ConfigDict(extra="forbid")
@@ -35,7 +35,7 @@ class Columns(Settings):
 
     @property
     def headings(self) -> list[str]:
-        """All that it names, and those of the convention."""
+        """Return every heading that these settings name, and the conventional ones."""
         own = [self.start, self.end, self.event, self.fluent, *(self.arguments or ())]
         own += [self.time] if isinstance(self.time, str) else self.time
         own += re.findall(r"\{([^{}*#]+)\}", " ".join((*self.events, *self.fluents)))
@@ -62,8 +62,10 @@ class StreamSettings(Settings):
         {}, description="For a name, the factor that makes its last argument whole, or one for each argument."
     )
     timed: tuple[str, ...] = Field((), description="Other predicates whose last argument is a time.")
-    columns: Columns = Field(default_factory=Columns, description="How a table's columns become facts.")
-    table: tuple[Table, ...] = Field((), description="What the columns of each kind of table mean.")
+    columns: ColumnSettings = Field(
+        default_factory=ColumnSettings, description="How a table's columns become facts."
+    )
+    table: tuple[TableSettings, ...] = Field((), description="What the columns of each kind of table mean.")
     rtec: dict[str, Literal["event", "interval", "point"]] = Field(
         {}, description="The kind of each name in an RTEC stream: event, interval or point."
     )
@@ -85,7 +87,7 @@ class StreamSettings(Settings):
     @field_validator("labelled", mode="before")
     @classmethod
     def _stretches(cls, given: Any) -> Any:
-        """For every episode, which is `*`, or for each by its name."""
+        """Parse the labelled stretches, given by episode or, under `*`, for every episode."""
         stretches: dict[str, list[list[str]]] = {}
         for episode, own in (given if isinstance(given, dict) else {"*": given}).items():
             listed = own if isinstance(own, list | tuple) else str(own).split(",")
@@ -106,7 +108,7 @@ class StreamSettings(Settings):
     @field_validator("scale", mode="before")
     @classmethod
     def _factors_by_name(cls, given: Any) -> Any:
-        """A command line writes the table as `speed:10,price:100`."""
+        """Parse the table of factors, which a command line writes as `speed:10,price:100`."""
         if isinstance(given, str) and ":" in given:
             return {name.strip(): f.strip() for name, _, f in (p.partition(":") for p in given.split(","))}
         if not isinstance(given, dict):
@@ -120,6 +122,6 @@ class StreamSettings(Settings):
 
     @property
     def step_length(self) -> tuple[Decimal, bool] | None:
-        """The step as a number, if it is one, and whether a unit turned that into seconds."""
+        """Return the step as a number, if it is one, and whether a unit turned that into seconds."""
         found = _STEP.fullmatch(self.step)
         return (Decimal(found[1]) * _SECONDS[found[2]], bool(found[2])) if found else None

@@ -45,8 +45,11 @@ class Meaning(Settings):
         return self
 
 
-class Table(Settings):
-    """One kind of file. A fluent that is a target gives labels, and any other gives narrative."""
+class TableSettings(Settings):
+    """Describes one kind of file.
+
+    A fluent that is a target gives labels, and any other narrative.
+    """
 
     model_config = ConfigDict(extra="forbid")
 

@@ -1,13 +1,12 @@
 """What a plugin with weighted rules needs beside `ecl.plugin`."""
 
 from ecl.coverage.bits import Flags, Numbers, distinct_lines
-from ecl.logic.source import Source
-from ecl.recognition.axioms import drives_targets, table_is_exact
+from ecl.recognition.axioms import table_is_exact
 from ecl.recognition.optimum import most_probable
 from ecl.search.chains import Links, leads, map_states, scan
-from ecl.search.groundings import Network
-from ecl.search.notation import SEMANTICS, publish, read_parameters, read_rules, require_chains
-from ecl.search.weights import HARD, UNIT, Parameters, Weighted, adagrad, firings, links, map_inference
+from ecl.search.network import Network
+from ecl.search.weighted_rules import SEMANTICS, publish, read_parameters, read_rules, require_chains
+from ecl.search.weights import HARD, UNIT, Parameters, Weighted, adagrad, firings, links
 
 __all__ = [
     "HARD",
@@ -18,15 +17,12 @@ __all__ = [
     "Network",
     "Numbers",
     "Parameters",
-    "Source",
     "Weighted",
     "adagrad",
     "distinct_lines",
-    "drives_targets",
     "firings",
     "leads",
     "links",
-    "map_inference",
     "map_states",
     "most_probable",
     "publish",

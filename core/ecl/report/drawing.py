@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ecl.evaluation.spans import Span, common, extend, runs
 from ecl.io.clock import UNIT, is_number, spell
 from ecl.logic.measures import HELD_FOR, SINCE_HAPPENED, SINCE_HELD
-from ecl.report.signals import Scene, Signal
+from ecl.report.signals import Signal, TheoryReplay
 
 WIDTH, HEIGHT = 1000, 100
 _COLUMNS = 330
@@ -41,17 +41,17 @@ class Lane:
 class View:
     """Part of an episode, along the axis that it was scored by."""
 
-    scene: Scene
+    replay: TheoryReplay
     real: bool
     span: Span
     edges: NDArray[np.float64] = field(init=False)
 
     def __post_init__(self) -> None:
-        ticks = self.scene.ticks
-        self.edges = self.scene.times if self.real else np.arange(ticks.start, ticks.stop + 1, dtype=float)
+        ticks = self.replay.ticks
+        self.edges = self.replay.times if self.real else np.arange(ticks.start, ticks.stop + 1, dtype=float)
 
     def places(self, span: Span) -> tuple[int, int]:
-        """The time points that it touches."""
+        """Return the range of time points that the span touches."""
         return int(np.searchsorted(self.edges, span[0], "right")) - 1, int(
             np.searchsorted(self.edges, span[1])
         )
@@ -60,7 +60,7 @@ class View:
         return np.clip((at - self.span[0]) / (self.span[1] - self.span[0]) * WIDTH, 0, WIDTH)
 
     def band(self, spans: Sequence[Span]) -> str:
-        """A path that fills them. The briefest is still wide enough to see."""
+        """Return an SVG path that fills the spans. The briefest is still wide enough to see."""
         ends = np.rint(self._x(np.array(common(spans, [self.span])).reshape(-1, 2))).astype(int).tolist()
         boxes = extend([], ((min(start, WIDTH - 3), max(end, min(start + 3, WIDTH))) for start, end in ends))
         return "".join(f"M{start} 0H{end}V{HEIGHT}H{start}Z" for start, end in boxes)
@@ -88,9 +88,12 @@ class View:
         )
 
     def axis(self) -> list[tuple[float, str]]:
-        """Round times, each with its place as a percentage. A date is given only when it changes."""
+        """Return round times, each with its place as a percentage. A date is given only when it changes."""
         start, stop = self.places(self.span)
-        times, like = self.scene.times[start : stop + 1] / (self.scene.second or 1), self.scene.stamp(start)
+        times, like = (
+            self.replay.times[start : stop + 1] / (self.replay.second or 1),
+            self.replay.stamp(start),
+        )
         least = (times[-1] - times[0]) / _MARKS
         decimal = (digit * 10.0**power for power in range(-6, 19) for digit in (1, 2, 5))
         whole = (step for step in decimal if step >= 1 or (times != np.rint(times)).any())
@@ -110,7 +113,7 @@ class View:
 
 
 def _line(edges: NDArray[np.float64], heights: NDArray[np.float64]) -> str:
-    """Steps or, where several values share a column of the picture, their lowest and highest."""
+    """Return an SVG path of steps. Values that share a column are drawn as their lowest and highest."""
     columns = (edges[:-1] * _COLUMNS / WIDTH).astype(int)
     firsts = np.flatnonzero(np.diff(columns, prepend=-1))
     lows, highs = np.fmin.reduceat(heights, firsts), np.fmax.reduceat(heights, firsts)

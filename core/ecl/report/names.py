@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ecl.kb.knowledge_base import KnowledgeBase
-from ecl.kb.table_settings import Meaning, Table
+from ecl.kb.table_settings import Meaning, TableSettings
 from ecl.logic.clauses import arguments, subject
 from ecl.logic.modes import Slot
 from ecl.logic.terms import Fn, Term, Text
@@ -17,7 +17,7 @@ def spaced(name: str) -> str:
 
 
 def plain(term: Term) -> str:
-    """A constant as its cell had it."""
+    """Return a constant as its cell spelt it."""
     return term.value if isinstance(term, Text) else str(term)
 
 
@@ -26,25 +26,25 @@ def figure(value: float) -> str:
 
 
 @dataclass(frozen=True)
-class Column:
+class SourceColumn:
     """The source of a fluent. One that comes from no table is known by its own name."""
 
     title: str
     unit: str = ""
-    table: Table | None = None
+    table: TableSettings | None = None
     meaning: Meaning | None = None
 
     def amount(self, value: float) -> str:
         return f"{figure(value)} {self.unit}".strip()
 
 
-class Names:
+class DisplayNames:
     def __init__(self, kb: KnowledgeBase | None, *, dated: bool = False) -> None:
         self.kb = kb
         step = kb.settings.step_length if kb else None
         self.dated = dated or bool(step and step[1])
         """Whether lengths of time are in seconds."""
-        self._columns: dict[str, Column] = {}
+        self._columns: dict[str, SourceColumn] = {}
         tables, targets = (kb.settings.table, kb.target_names) if kb else ((), ())
         found = [(n, title, t, m) for t in tables for title, m in t.columns.items() for n in m.names]
         taken: dict[str, Meaning] = {}
@@ -55,13 +55,13 @@ class Names:
                 title = own[: -len(title)] + title if own.lower().endswith(title.lower()) else own
             parts = _UNIT.fullmatch(title) if name == meaning.reading else None
             title, unit = parts.groups() if parts else (title, "")
-            self._columns.setdefault(name, Column(title, unit, table, meaning))
+            self._columns.setdefault(name, SourceColumn(title, unit, table, meaning))
 
-    def column(self, name: str) -> Column:
-        return self._columns.get(name) or Column(spaced(name))
+    def column(self, name: str) -> SourceColumn:
+        return self._columns.get(name) or SourceColumn(spaced(name))
 
     def slots(self, atom: Fn) -> list[Slot | None]:
-        """For each of the atom's arguments, what the first mode like it has there."""
+        """Return for each of the atom's arguments the slot that the first matching mode has there."""
         for mode in (*self.kb.modes.heads, *self.kb.modes.bodies) if self.kb else ():
             own = mode.literal.atom
             if subject(own).name == subject(atom).name and len(arguments(own)) == len(arguments(atom)):
@@ -70,14 +70,14 @@ class Names:
         return [None] * len(arguments(atom))
 
     def factor(self, name: str, place: int, arity: int) -> float:
-        """By how much the setting `scale` has multiplied this argument."""
+        """Return the factor by which the setting `scale` has multiplied this argument."""
         given = self.kb.settings.scale.get(name, 1) if self.kb else 1
         factors = given if isinstance(given, tuple) else (*[1] * (arity - 1), given)
         factor = factors[place] if place < len(factors) else 1
         return 1 if isinstance(factor, str) else factor
 
     def head(self, atom: Fn) -> str:
-        """A target, or one of its classes, without its entities."""
+        """Return the name of a target, or of one of its classes, without its entities."""
         column, classes = self.column(atom.name), self.parts(atom)[1]
         title = column.title if column.table else column.title[:1].upper() + column.title[1:]
         if column.meaning and column.meaning.unless:
@@ -90,7 +90,7 @@ class Names:
         return self.head(atom) + (f" for {listed([*map(plain, entities)])}" if entities else "")
 
     def parts(self, atom: Fn) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-        """A head's entities and its class. Without a kb, constants are taken for the class."""
+        """Return a head's entities and its class. Without a kb, constants are taken for the class."""
         for target in self.kb.targets if self.kb else ():
             if found := target.split(atom):
                 return found

@@ -3,18 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ecl.evaluation.results import ENOUGH, Score, beats_baseline, doubts, evidence, poor_classes
+from ecl.evaluation.scores import ENOUGH, Score, beats_baseline, doubts, evidence, poor_classes
 from ecl.kb.knowledge_base import KnowledgeBase
 from ecl.logic.terms import Fn
 from ecl.logic.theory import Theory
 from ecl.reasoners.reasoning import Reasoning
 from ecl.report import figures
 from ecl.report.drawing import Curves
-from ecl.report.heads import wrong_heads
-from ecl.report.names import Names, listed
+from ecl.report.names import DisplayNames, listed
 from ecl.report.templating import render
 from ecl.report.timelines import Pictures, Trial, draw
 from ecl.report.wording import describe
+from ecl.report.wrong_heads import wrong_heads
 
 _PICTURES = 10
 """Of mistakes, and again of whole timelines. With their lanes, that bounds the size of the file."""
@@ -22,7 +22,7 @@ _PICTURES = 10
 
 @dataclass(frozen=True)
 class Entry:
-    """One theory, or one strategy's."""
+    """Holds one theory or strategy of a report, with its scores."""
 
     name: str
     scores: Mapping[str, Score]
@@ -62,7 +62,7 @@ def _standing(score: Score, *, unseen: bool) -> tuple[str, str]:
 
 
 def _title(kb: KnowledgeBase, target: str) -> str:
-    return Names(kb).head(Fn(target))
+    return DisplayNames(kb).head(Fn(target))
 
 
 def page(reasoning: Reasoning, report: Report) -> str:

@@ -32,8 +32,8 @@ from ecl.logic.measures import (
 )
 from ecl.logic.modes import TIME
 from ecl.logic.terms import ANY, Fn, Term, Var, is_operation, substitute, variables
-from ecl.report.measures import TITLES, Reading, lasting
-from ecl.report.names import Column, Names, figure, listed, plain, quoted, spaced
+from ecl.report.names import DisplayNames, SourceColumn, figure, listed, plain, quoted, spaced
+from ecl.report.quantities import TITLES, Quantity, lasting
 
 _COMPARISONS = {"<": "below", "<=": "at most", ">": "above", ">=": "at least", "=": "", "!=": "not"}
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -64,10 +64,15 @@ class Phrase:
         )
 
 
-class Speaker:
-    """Words for the body of one clause. `instance` gives the head's variables the names of real things."""
+class Phraser:
+    """Puts the body of one clause into words.
 
-    def __init__(self, clause: Clause, names: Names, instance: Mapping[Var, Term] | None = None) -> None:
+    `instance` binds the head's variables to real things.
+    """
+
+    def __init__(
+        self, clause: Clause, names: DisplayNames, instance: Mapping[Var, Term] | None = None
+    ) -> None:
         self._names, self._instance = names, instance or {}
         self.head = subject(clause.head)
         self.time = clause.head.args[-1] if clause.head.name in TIMED else None
@@ -89,7 +94,7 @@ class Speaker:
         self.readings = {value: self._reading(value, part) for value, part in self._values.items()}
 
     def _is_guard(self, literal: Literal, clause: Clause) -> bool:
-        """Whether it only keeps the rule safe, and so tells a reader nothing."""
+        """Return whether the literal only keeps the rule safe, and so tells a reader nothing."""
         atom = literal.atom
         if literal.negated:
             return False
@@ -111,9 +116,9 @@ class Speaker:
                 values[variable] = sources[0]
         return values
 
-    def _measure(self, value: Var, literal: Literal) -> Reading:
+    def _measure(self, value: Var, literal: Literal) -> Quantity:
         measure, (what, *others) = literal.atom.name, literal.atom.args
-        dated, column, factor, of = self._names.dated, Column(""), 1.0, ""
+        dated, column, factor, of = self._names.dated, SourceColumn(""), 1.0, ""
         span = (
             lasting(others[0], dated=dated) if len(others) > 2 and isinstance(others[0], int | float) else ""
         )
@@ -132,10 +137,10 @@ class Speaker:
             )
             of, column, factor = inner.title, inner.column, inner.factor
         title = TITLES[measure].format(of, span=span)
-        return Reading(literal, value, title, column, factor, measure, of, span, dated)
+        return Quantity(literal, value, title, column, factor, measure, of, span, dated)
 
     def _state(self, fluent: Fn) -> Phrase:
-        """A fluent as a subject and a complement or else, with no complement, as a noun."""
+        """Phrase a fluent as a subject and a complement or else, with no complement, as a noun."""
         if fluent == self.head:
             return Phrase("it")
         found = self._statement(Fn(HOLDS, (fluent, self.time or ANY)))
@@ -143,7 +148,7 @@ class Speaker:
             return Phrase(f"{found.subject} {found.complement}", "on")
         return found if found.complement else Phrase(found.subject.replace(" holds", "", 1))
 
-    def _reading(self, value: Var, literal: Literal) -> Reading:
+    def _reading(self, value: Var, literal: Literal) -> Quantity:
         kb = self._names.kb
         if kb.measure(literal.atom) if kb else read_measure(literal.atom):
             return self._measure(value, literal)
@@ -158,10 +163,10 @@ class Speaker:
             title += f" ({spaced(self._types.get(value, f'value {place + 1}'))})"
         title += f" of {listed(owners)}" if owners else ""
         factor = self._names.factor(atom.name, place, len(atom.args))
-        return Reading(literal, value, title + self._when(literal.atom), column, factor)
+        return Quantity(literal, value, title + self._when(literal.atom), column, factor)
 
     def _arguments(self, atom: Fn) -> list[Term]:
-        """Those worth a word. The one entity that a rule is about goes without saying."""
+        """Return the arguments to mention. The one entity that a rule is about is left out."""
         alone = self.entities if len(self.entities) == 1 and self.time else []
         terms = [term for term in subject(atom).args if term not in (ANY, *alone) and not self._is_time(term)]
         return [
@@ -178,7 +183,7 @@ class Speaker:
         return "" if time == self.time else f" at {time}"
 
     def noun(self, term: Term) -> str:
-        """`a door` at first, and then `the door`. Several of one type go by their letters."""
+        """Name a term: `some door` at first, and then `the door`. Several of one type get letters."""
         if term in self._instance or not isinstance(term, Var):
             return (
                 self.readings[term].title if term in self._values else plain(substitute(term, self._instance))
@@ -195,7 +200,7 @@ class Speaker:
         return f"{'some' if new else 'the'} {spaced(kind)}"
 
     def say(self, body: Sequence[Literal]) -> list[str]:
-        """A phrase for each condition. Those about one thing are joined."""
+        """Return a phrase for each condition. Those about the same thing are joined."""
         phrases: list[Phrase] = []
         bounds = {part: found for part in body if not part.negated and (found := self._bound(part.atom))}
         for literal in (part for part in body if part not in self._values.values()):
@@ -216,7 +221,7 @@ class Speaker:
         return replace(found, negated=literal.negated)
 
     def _bound(self, atom: Fn) -> tuple[Var, str, float] | None:
-        """A reading's comparison with a number, whichever is written first."""
+        """Return the reading, test and number of a comparison, whichever side is written first."""
         if atom.name in _COMPARISONS:
             for test, (left, right) in (atom.name, atom.args), (_FLIPPED.get(atom.name), atom.args[::-1]):
                 if isinstance(left, Var) and left in self._values and isinstance(right, int | float):
@@ -260,7 +265,7 @@ class Speaker:
         return replace(found, subject=found.subject + when, denial=denial)
 
     def _cell(self, atom: Fn) -> Phrase:
-        """A fluent that a column makes: its entities, what it is of, and then its value."""
+        """Phrase a fluent that a column makes: its entities, what it is of, and then its value."""
         fluent, column = subject(atom), self._names.column(subject(atom).name)
         assert column.table and column.meaning
         meaning, keyed = column.meaning, len(column.table.entity)
@@ -282,7 +287,7 @@ class Speaker:
         return Phrase(title, self.noun(value), switch=bool(column.table.end))
 
     def _event(self, atom: Fn) -> tuple[str, str]:
-        """Its name, and who takes part."""
+        """Return the words for an event's name, and for who takes part."""
         slots, nouns = dict(zip(arguments(atom), self._names.slots(atom), strict=True)), []
         for term in self._arguments(atom):
             kind = f"{spaced(slot.type)} " if (slot := slots[term]) else ""
@@ -290,7 +295,7 @@ class Speaker:
         return f"“{spaced(subject(atom).name)}”", f" with {listed(nouns)}" if nouns else ""
 
     def _fact(self, atom: Fn) -> Phrase:
-        """A predicate of which only the name and the modes are known."""
+        """Phrase a predicate of which only the name and the modes are known."""
         name = spaced(subject(atom).name)
         slots = dict(zip(arguments(atom), self._names.slots(atom), strict=True))
         terms = self._arguments(atom)
@@ -321,7 +326,7 @@ class Speaker:
 
 
 def _joined(phrases: list[Phrase]) -> list[str]:
-    """Phrases with one subject, the negated ones last."""
+    """Join phrases that have one subject, with the negated ones last."""
     if len(phrases) == 1 or not all(phrase.complement for phrase in phrases):
         return [str(phrase) for phrase in phrases]
     true = [phrase.complement for phrase in phrases if not phrase.negated]

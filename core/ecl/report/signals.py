@@ -29,9 +29,9 @@ from ecl.recognition.crisp import end_delay, support
 from ecl.recognition.measuring import flat, measured
 from ecl.recognition.programs import as_learned, runnable
 from ecl.recognition.waits import Waits
-from ecl.report.measures import Reading
-from ecl.report.names import Names, listed
-from ecl.report.phrases import Speaker
+from ecl.report.names import DisplayNames, listed
+from ecl.report.phrases import Phraser
+from ecl.report.quantities import Quantity
 
 _SAID = "ecl_said_"
 _UTC = "1970-01-01 00:00:00Z"
@@ -43,13 +43,13 @@ class Signal:
 
     title: str
     values: NDArray[Any]
-    reading: Reading | None = None
+    reading: Quantity | None = None
     cuts: set[float] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
-class Test:
-    """One condition of a rule."""
+class ConditionTrace:
+    """Holds one condition of a rule, with its truth and its readings at each time point."""
 
     words: str
     answers: Flags
@@ -62,20 +62,20 @@ class Test:
 
 
 @dataclass(frozen=True)
-class Trace:
+class RuleTrace:
     rule: Rule
-    tests: list[Test]
+    tests: list[ConditionTrace]
 
     @property
     def ends(self) -> bool:
         return self.rule.clause.head.name == TERMINATED
 
 
-class Scene:
-    """One episode as a theory met it. Every array has a place for each of its time points."""
+class TheoryReplay:
+    """Traces a theory through one episode. Every array has a place for each time point."""
 
     def __init__(
-        self, reasoning: Reasoning, theory: Theory, predictions: Sequence[Prediction], names: Names
+        self, reasoning: Reasoning, theory: Theory, predictions: Sequence[Prediction], names: DisplayNames
     ) -> None:
         self._reasoning = replace(reasoning, kb=as_learned(reasoning.kb, theory))
         self._theory = runnable(self._reasoning.kb, theory, end_delay(self._reasoning))
@@ -109,7 +109,7 @@ class Scene:
         return self._windows[bisect_right(self._starts, tick) - 1].stamp(tick)
 
     def rival(self, fluent: Fn, place: int) -> str | None:
-        """Another value of this fluent that the rules make hold at a time point."""
+        """Return another value of this fluent that the rules make hold at a time point."""
         tick = self.ticks.start + place
         for text, ticks in self._predictions[bisect_right(self._starts, tick) - 1].causes.items():
             other = parse_ground(text)
@@ -128,41 +128,41 @@ class Scene:
         holds = [tick for each in self._predictions for tick in each.holds.get(instance, ())]
         return np.isin(self.ticks, causes), np.isin(self.ticks, holds)
 
-    def traces(self, instances: Sequence[str]) -> dict[str, list[Trace]]:
-        """The rules of each instance, from one pass over the episode."""
+    def traces(self, instances: Sequence[str]) -> dict[str, list[RuleTrace]]:
+        """Return the traces of each instance's rules, from one pass over the episode."""
         found = {text: list(self._traces(text)) for text in instances}
         if self._asked:
             self._fill()
         return found
 
-    def _traces(self, text: str) -> Iterator[Trace]:
+    def _traces(self, text: str) -> Iterator[RuleTrace]:
         fluent, signals = parse_ground(text), dict[Query, Signal]()
         for rule in self._theory.rules:
             if (instance := match(subject(rule.clause.head), fluent)) is None:
                 continue
-            speaker = Speaker(rule.clause, self.names, instance)
+            phraser = Phraser(rule.clause, self.names, instance)
             binding: dict[Var, Term] = {**instance, **dict.fromkeys(variables(rule.clause.head.args[-1]), T)}
             tests = []
             for group in linked_groups(rule.clause.body, binding):
-                if said := [literal for literal in group if literal in speaker.body]:
-                    tests.append(self._test(speaker, group, said, binding, signals))
-            yield Trace(rule, tests)
+                if said := [literal for literal in group if literal in phraser.body]:
+                    tests.append(self._test(phraser, group, said, binding, signals))
+            yield RuleTrace(rule, tests)
 
     def _test(
         self,
-        speaker: Speaker,
+        phraser: Phraser,
         group: Sequence[Literal],
         said: Sequence[Literal],
         binding: dict[Var, Term],
         signals: dict[Query, Signal],
-    ) -> Test:
-        negated, words = len(group) == 1 and group[0].negated, listed(speaker.say(said))
+    ) -> ConditionTrace:
+        negated, words = len(group) == 1 and group[0].negated, listed(phraser.say(said))
         plain = [Literal(group[0].atom)] if negated else group
         query = _query(plain, binding)
         answers = self._asked.setdefault(query, np.zeros(len(self.ticks), bool))
         shown = []
         # The axis shows the clock, so a condition on that is drawn as true or false.
-        drawn = (each for each in speaker.readings.values() if each.measure not in (HOUR, WEEKDAY))
+        drawn = (each for each in phraser.readings.values() if each.measure not in (HOUR, WEEKDAY))
         for reading in (each for each in drawn if each.literal in group):
             binders = [part for part in group if part.binds]
             asked = _query(binders, binding, reading.variable)
@@ -175,10 +175,10 @@ class Scene:
             if len(plain) == 1 and atom.name in (STARTS, ENDS) and self.kb.measure(atom):
                 # The state shows its starts and its ends, and also why there was none.
                 plain = [Literal(Fn(HOLDS, atom.args))]
-            title = listed(speaker.say(plain)) if plain is not group else words
+            title = listed(phraser.say(plain)) if plain is not group else words
             true = self._asked.setdefault(query := _query(plain, binding), np.zeros(len(self.ticks), bool))
             shown.append(signals.setdefault(query, Signal(title, true)))
-        return Test(words, answers, negated, shown)
+        return ConditionTrace(words, answers, negated, shown)
 
     def _fill(self) -> None:
         kb, leaned_on = self.kb, support(self.kb, self._theory)
@@ -212,7 +212,7 @@ class Scene:
 
 
 def _query(body: Sequence[Literal], binding: dict[Var, Term], *key: Var) -> Query:
-    """Its variables are numbered, so that two rules that ask the same thing ask it once."""
+    """Return the body as a query. Its variables are numbered, so that two rules can share it."""
     own = [variable for variable in variables(*(part.atom for part in body)) if variable not in binding]
     names: dict[Var, Term] = {**binding, **{variable: Var(f"X{n}") for n, variable in enumerate(own)}}
     literals = (
@@ -223,7 +223,7 @@ def _query(body: Sequence[Literal], binding: dict[Var, Term], *key: Var) -> Quer
 
 
 def _as_data(kb: KnowledgeBase, literal: Literal) -> Literal:
-    """Once a target has been recognised, it can be asked about and measured as any other fluent can."""
+    """Rename a recognised target in the literal, so that it can be queried and measured as data is."""
     fluent, *rest = literal.atom.args or [0]
     if not (mentioned_target(kb, literal) and isinstance(fluent, Fn)):
         return literal
