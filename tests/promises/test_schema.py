@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ecl.io.axis import Axis
 
 import ecl
 from ecl.api import reasoning_for
 from ecl.coverage.table import HIGH
 from ecl.engine.registry import installed
 from ecl.errors import InputError
+from ecl.io.time_points import Axis
 from ecl.runtime.checkpoint import Checkpoint
 from ecl.runtime.learner import Learning
 from ecl.runtime.task import Task

@@ -10,6 +10,9 @@ from ecl.search.cuts import with_round_cuts
 from ecl.search.objective import Drafts, Objective, conditions_of
 from ecl.search.spans import with_best_spans
 
+_EXACT, _LAW_INTERVALS, _PROMISING = 0.99, 4, 0.8
+"""A law has the first F1 on so many intervals. It is sought where another theory has the second."""
+
 
 def given_rules(step: Step) -> Drafts:
     """Return the rules of `--theory` for this head, as far as the table can express them."""
@@ -42,9 +45,9 @@ def best_theory(
         if recursive and plain != offered:
             found += summits(climb := Climb(objective, offered))
         return with_round_cuts(whole, _judged(climb, found, step.judge))
-    theory = with_round_cuts(
-        whole, max(found, key=lambda each: round(whole.value(each) - _risk(whole, each), 9))
-    )
+    theory = max(found, key=lambda each: round(whole.value(each) - _risk(whole, each), 9))
+    theory = with_round_cuts(whole, theory)
+    theory = _exact_law(climb, whole, theory, summits) or theory
     if step.remeasure is None or (moved := with_best_spans(climb, whole, theory, step.remeasure)) == theory:
         return theory
     table = step.remeasure(
@@ -52,6 +55,21 @@ def best_theory(
     )
     model.memory.parts = [table]
     return with_round_cuts(replace(objective, table=table), moved)
+
+
+def _exact_law(
+    climb: Climb, whole: Objective, theory: Drafts, summits: Callable[[Climb], Sequence[Drafts]]
+) -> Drafts | None:
+    """A better theory of plain readings that makes next to no error, if their drift has hidden one."""
+    vocabulary = whole.vocabulary
+    plain = {kind: [c for c in own if not vocabulary.is_measure(c)] for kind, own in climb.offered.items()}
+    has_cuts = any(each.is_threshold for own in plain.values() for each in own)
+    if not (has_cuts and whole.intervals >= _LAW_INTERVALS and whole.f1(theory) > _PROMISING):
+        return None
+    prices = whole.prices.without_drift()
+    judge, again = replace(whole, at_prices=prices), Climb(replace(climb.objective, at_prices=prices), plain)
+    best = with_round_cuts(judge, max(summits(again), key=judge.value))
+    return best if judge.f1(best) > _EXACT and judge.value(best) > judge.value(theory) else None
 
 
 def _risk(objective: Objective, theory: Drafts) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from ecl.coverage.vocabulary import Vocabulary
 from ecl.logic.clauses import TERMINATED, variables_of
 from ecl.search.binning import CUTS
 
-_PRICE = 0.0035
+_PRICE = 0.003
 """Times the logarithm of the number of conditions on offer, over the root of the number of intervals."""
 _MEASURE = 1.7
 """How many plain conditions a measure costs, since it is harder to read."""
@@ -57,6 +58,12 @@ class Prices:
             kb.settings.literal_cost * min(_CROWD, _most_at_once(table) / 2) if self.relating else 0
         )
         """What a start costs that links none. It would fire for every pair of a crowd."""
+
+    def without_drift(self) -> "Prices":
+        """Return the same prices, but for the surcharge on values that drift."""
+        other = copy(self)
+        other._parts, other._known = [], {key: 0 for key, price in self._known.items() if not price}
+        return other
 
     def of_condition(self, condition: Condition) -> float:
         if condition[:3] not in self._known:
