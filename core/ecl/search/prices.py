@@ -18,7 +18,7 @@ _PRICE = 0.003
 """Times the logarithm of the number of conditions on offer, over the root of the number of intervals."""
 _MEASURE = 1.7
 """How many plain conditions a measure costs, since it is harder to read."""
-_DRIFT = 40
+_DRIFT = 20
 """How many prices more a comparison costs if all that its value says is which part of the log it is from."""
 _CEILING = 0.8
 """No price reaches this share of the F1 that is to be gained, so a rule that gains it all always pays."""
