@@ -69,7 +69,10 @@ def _exact_law(
     prices = whole.prices.without_drift()
     judge, again = replace(whole, at_prices=prices), Climb(replace(climb.objective, at_prices=prices), plain)
     best = with_round_cuts(judge, max(summits(again), key=judge.value))
-    return best if judge.f1(best) > _EXACT and judge.value(best) > judge.value(theory) else None
+    # A cut on a drifting value can fence off any one stray interval, so a longer theory must mend more.
+    is_longer = sum(len(rule.body) for rule in best) > sum(len(rule.body) for rule in theory)
+    lead = judge.value(best) - judge.value(theory)
+    return best if judge.f1(best) > _EXACT and lead > is_longer / whole.intervals else None
 
 
 def _risk(objective: Objective, theory: Drafts) -> float:
